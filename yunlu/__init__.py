@@ -1,0 +1,3 @@
+"""Yunlu: prosody labels for Chinese speech corpora."""
+
+__version__ = "1.0.0"

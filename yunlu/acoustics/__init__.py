@@ -1,0 +1,1 @@
+"""Frame features, and the measurements of syllables and junctures."""

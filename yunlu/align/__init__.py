@@ -1,0 +1,1 @@
+"""Syllable times: imported, or from the built-in aligner."""

@@ -1,0 +1,1 @@
+"""The additive factor engine, state chains and trees."""

@@ -1,0 +1,1 @@
+"""Language packs, readings, words and sandhi."""

@@ -1,0 +1,1 @@
+"""The work folder: where each file lives, and what is finished."""
