@@ -1,0 +1,212 @@
+"""Praat's TextGrid: read in its long and short text forms, written in the long one."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from yunlu.errors import YunluError
+from yunlu.formats.atomic import write_text
+from yunlu.formats.text import read_text
+
+MAX_MEGABYTES = 64
+_DECIMALS = 6
+
+# Both forms are the same run of texts and numbers; the long one only adds names and [indices].
+# A text ends at a quote before white space, since some writers do not double the quotes inside.
+_TOKEN = re.compile(
+    r'"(?P<text>(?:[^"]++|""|"(?=[^\s!]))*+)(?P<closed>")?'
+    r"|!.*|\[[^\]\[\n\"]*+\]"
+    r"|(?P<number>[-+.0-9][^\s\"!]*+)"
+    r"|[^\s\"=!\[]++"
+)
+
+
+class Interval(NamedTuple):
+    start: float  # seconds
+    end: float
+    label: str
+
+
+class Point(NamedTuple):
+    time: float  # seconds
+    label: str
+
+
+@dataclass(frozen=True, slots=True)
+class IntervalTier:
+    name: str
+    intervals: Sequence[Interval]
+
+
+@dataclass(frozen=True, slots=True)
+class PointTier:
+    name: str
+    points: Sequence[Point]
+
+
+Tier = IntervalTier | PointTier
+
+
+@dataclass(frozen=True, slots=True)
+class TextGrid:
+    start: float
+    end: float
+    tiers: Sequence[Tier]
+
+    def tier(self, name: str) -> Tier | None:
+        """The first tier of this name, in any case."""
+        return next((tier for tier in self.tiers if tier.name.strip().lower() == name.lower()), None)
+
+
+def read_textgrid(path: Path, max_megabytes: float = MAX_MEGABYTES) -> TextGrid:
+    try:
+        size = path.stat().st_size
+        with open(path, "rb") as stream:
+            binary = stream.read(12) == b"ooBinaryFile"
+    except OSError as error:
+        raise YunluError(f"cannot read {path}: {error.strerror or error}") from error
+    if size > max_megabytes * 1e6:
+        raise YunluError(
+            f"{path} is {size / 1e6:.0f} MB, past the limit of {max_megabytes:g} MB for one utterance's"
+            " alignment (setting limits.alignment_megabytes)"
+        )
+    if binary:
+        raise YunluError(f"{path} is a binary TextGrid; in Praat, save it as a text file")
+    return parse_textgrid(read_text(path), str(path))
+
+
+def parse_textgrid(text: str, name: str) -> TextGrid:
+    """Stated counts serve only to notice a cut-off file: editing by hand leaves them wrong."""
+    tokens = _Tokens(text, name)
+    if not (tokens.has_text() and tokens.text().startswith("ooTextFile") and tokens.has_text()):
+        raise YunluError(f'{name} is not a TextGrid: it does not start with File type = "ooTextFile"')
+    if (kind := tokens.text()) != "TextGrid":
+        raise YunluError(f"{name} holds a Praat {kind[:40]!r}, not a TextGrid")
+    start, end = tokens.number(), tokens.number()
+    stated = tokens.number() if tokens.has_number() else 0
+    tiers = []
+    while tokens.has_text():
+        tiers.append(_parse_tier(tokens))
+    if tokens.has_number():
+        raise tokens.error("expected a tier")
+    if len(tiers) < stated:
+        raise YunluError(f"{name} is cut off: it holds {len(tiers)} of its {stated:g} tiers")
+    return TextGrid(start, end, tuple(tiers))
+
+
+class _Tokens:
+    """The texts and numbers of a Praat file, with one of lookahead."""
+
+    def __init__(self, text: str, name: str) -> None:
+        self._source, self._name = text, name
+        self._rest = (match for match in _TOKEN.finditer(text) if match.lastgroup)
+        self._next = next(self._rest, None)
+
+    def has_number(self) -> bool:
+        return self._next is not None and self._next.lastgroup == "number"
+
+    def has_text(self) -> bool:
+        return self._next is not None and self._next.lastgroup != "number"
+
+    def text(self) -> str:
+        if self._next is None or self._next.lastgroup != "closed":
+            raise self.error("expected a label between quotes")
+        value = self._next["text"].replace('""', '"')
+        self._next = next(self._rest, None)
+        return value
+
+    def number(self) -> float:
+        try:
+            # Scripts that print through a European locale write a decimal comma.
+            value = float(self._next["number"].replace(",", ".")) if self._next else math.nan
+        except (ValueError, AttributeError):
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error("expected a number")
+        self._next = next(self._rest, None)
+        return value + 0.0  # -0 becomes 0
+
+    def error(self, cause: str) -> YunluError:
+        if self._next is None:
+            return YunluError(f"{self._name} is cut off: {cause}")
+        line = self._source.count("\n", 0, self._next.start()) + 1
+        return YunluError(f"{self._name}, line {line}: {cause}, found {self._next[0][:40]!r}")
+
+
+def _parse_tier(tokens: _Tokens) -> Tier:
+    kind = tokens.text()
+    if kind not in ("IntervalTier", "TextTier", "PointTier"):
+        raise tokens.error(f"{kind[:40]!r} is no kind of tier")
+    name, _, end, stated = tokens.text(), tokens.number(), tokens.number(), tokens.number()
+    if kind != "IntervalTier":
+        points = []
+        while tokens.has_number():
+            points.append(Point(tokens.number(), tokens.text()))
+        return PointTier(name, tuple(points))
+    intervals = []
+    while tokens.has_number():
+        intervals.append(Interval(tokens.number(), tokens.number(), tokens.text()))
+    stops_early = not intervals or intervals[-1].end < end - 10**-_DECIMALS
+    if len(intervals) < stated and stops_early and not tokens.has_text():
+        raise tokens.error(f"tier {name[:40]!r} holds {len(intervals)} of its {stated:g} intervals")
+    return IntervalTier(name, tuple(intervals))
+
+
+def write_textgrid(path: Path, grid: TextGrid) -> None:
+    write_text(path, format_textgrid(grid))
+
+
+def format_textgrid(grid: TextGrid) -> str:
+    """Times are rounded to microseconds, and each interval tier is made to tile the grid."""
+    start, end = _round(grid.start), _round(grid.end)
+    lines = [
+        f'File type = "ooTextFile"\nObject class = "TextGrid"\n\nxmin = {_time(start)}\nxmax = {_time(end)}\n'
+        f"tiers? <exists>\nsize = {len(grid.tiers)}\nitem []:\n"
+    ]
+    for number, tier in enumerate(grid.tiers, 1):
+        if isinstance(tier, IntervalTier):
+            kind, noun = "IntervalTier", "intervals"
+            items = [
+                f"xmin = {_time(left)}\n            xmax = {_time(right)}\n            text = {_quote(label)}"
+                for left, right, label in _tile(tier.intervals, start, end)
+            ]
+        else:
+            kind, noun = "TextTier", "points"
+            items = [
+                f"number = {_time(time)}\n            mark = {_quote(label)}" for time, label in tier.points
+            ]
+        lines.append(
+            f'    item [{number}]:\n        class = "{kind}"\n        name = {_quote(tier.name)}\n'
+            f"        xmin = {_time(start)}\n        xmax = {_time(end)}\n        {noun}: size = {len(items)}\n"
+        )
+        lines += [f"        {noun} [{index}]:\n            {item}\n" for index, item in enumerate(items, 1)]
+    return "".join(lines)
+
+
+def _tile(intervals: Sequence[Interval], start: float, end: float) -> Iterator[Interval]:
+    """Fill gaps with empty labels, trim overlaps, and drop what has no length: Praat allows none of them."""
+    reached = start
+    for left, right, label in intervals:
+        left, right = max(_round(left), reached), min(_round(right), end)
+        if right > left:
+            if left > reached:
+                yield Interval(reached, left, "")
+            yield Interval(left, right, label)
+            reached = right
+    if reached < end:
+        yield Interval(reached, end, "")
+
+
+def _round(seconds: float) -> float:
+    return round(float(seconds), _DECIMALS)
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.{_DECIMALS}f}".rstrip("0").rstrip(".")
+
+
+def _quote(label: str) -> str:
+    return '"' + label.replace('"', '""') + '"'
