@@ -1,1 +1,5 @@
-"""Running array jobs on this machine or on Slurm, by Kaldi's runner contract."""
+"""Running array jobs, here or on Slurm.
+
+Kaldi scripts start the runners with whatever python3 they find, so every module but `supervise` keeps to
+the standard library of Python 3.8.
+"""
