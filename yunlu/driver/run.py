@@ -1,0 +1,61 @@
+"""Running each stage that is asked for and out of date."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+from yunlu.driver.catalog import STAGES, Stage, fingerprint, prerequisites
+from yunlu.driver.step import Launch, run_step
+from yunlu.errors import YunluError
+from yunlu.work import stamps
+from yunlu.work.folder import Work
+from yunlu.work.skips import gather_skips
+
+
+def run_stages(work: Work, first: int, last: int, force: bool, launch: Launch) -> None:
+    asked = STAGES[first : last + 1]
+    _check_earlier(work, asked)
+    for stage in asked:
+        stamp, wanted = stamps.read_stamp(work, stage.name), fingerprint(work, stage)
+        unchanged = stamp is not None and stamp.fingerprint == wanted and not force
+        if stamp and unchanged and stamp.complete and not stamps.lost_output(work, stamp):
+            _say(stage, f"(up to date) {stamp.summary}")
+            continue
+        if not (stamp and unchanged and not stamp.complete):
+            if backup := stamps.rescue_edits(work, stage.name, stage.corrected):
+                _say(stage, f"moved the files that you edited to {backup}")
+            stamps.begin(work, stage.name, stage.folders, wanted)
+        try:
+            run_step(work, stage, launch)
+        finally:
+            gather_skips(work)
+        work = Work(work.path)  # its readers cache what they read
+        summary = importlib.import_module(f"yunlu.stages.{stage.name}").summary(work)
+        if stage.number == 0:  # only now is it known which files outside the corpus it refers to
+            wanted = fingerprint(work, stage)
+        stamps.complete(work, stage.name, stage.folders, wanted, summary)
+        _say(stage, summary)
+
+
+def _check_earlier(work: Work, asked: Sequence[Stage]) -> None:
+    needed = {need.name for stage in asked for need in prerequisites(stage)}
+    for stage in STAGES[: asked[0].number]:
+        if stage.name not in needed:
+            continue
+        stamp = stamps.read_stamp(work, stage.name)
+        lost = stamps.lost_output(work, stamp) if stamp and stamp.complete else work.path / stage.product
+        if lost:
+            raise YunluError(
+                f"--stage {asked[0].number} needs {lost} from stage {stage.number} ({stage.name}), which is "
+                f"missing or unfinished: run with --stage {stage.number}"
+            )
+        if stamp and stage.number > 0 and stamp.fingerprint != fingerprint(work, stage):
+            print(
+                f"warning: stage {stage.number} ({stage.name}) ran with other inputs or options; "
+                f"--stage {stage.number} would redo it",
+                file=sys.stderr,
+            )
+
+
+def _say(stage: Stage, text: str) -> None:
+    print(f"stage {stage.number} {stage.name}: " + text.replace("\n", "\n    "), flush=True)
