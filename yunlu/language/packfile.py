@@ -1,0 +1,273 @@
+"""Reading and validating a pack's TOML file. Only initials, finals and tones are required."""
+
+import json
+import re
+import tomllib
+import unicodedata
+from dataclasses import fields
+from pathlib import Path
+
+from yunlu.errors import YunluError
+from yunlu.formats.text import read_text
+from yunlu.formats.versioned import Format
+from yunlu.language.letters import guess_manner
+from yunlu.language.pack import (
+    MANNERS,
+    NO_INITIAL,
+    NumberWords,
+    Pack,
+    Question,
+    SandhiRule,
+    Tone,
+    ToneGroups,
+    WordList,
+)
+from yunlu.language.spelling import Speller
+from yunlu.language.table import Table
+
+FORMAT = Format("language pack", 1)
+LIBRARIES = ("pypinyin", "ToJyutping", "taibun")
+DICTIONARIES = ("cc-cedict",)
+SEGMENTERS = ("rjieba", "hyphens", "spaces")
+DOMAINS = ("word", "cyclic", "tone_group", "phrase")
+_KEYS = (
+    "format code name library lexicon dictionary initials manners finals tones spelling words sandhi "
+    "tone_groups numbers questions"
+)
+_SPELLING_KEYS = (
+    "unmarked_tone unmarked_exceptions tone_numbers changed_tones tone_marks neutral_prefix suffixes "
+    "variants sounds impossible"
+)
+_WORD_KEYS = "segmenter attaches_left attaches_left_pos attaches_right attaches_right_pos"
+_LEXICON_LINE = re.compile(r"""^[ \t]*["']?lexicon["']?[ \t]*=.*$""", re.MULTILINE)
+Classes = dict[str, tuple[str, ...]]
+
+
+def read_pack(path: Path) -> Pack:
+    return parse_pack(read_text(path), path)
+
+
+def parse_pack(source: str, path: Path) -> Pack:
+    try:
+        document = tomllib.loads(source)
+    except (ValueError, RecursionError) as error:
+        raise YunluError(f"{path} is not valid TOML: {error}") from error
+    FORMAT.check(path, document.get("format", 1))
+    top = Table(path, "", document, _KEYS.split())
+    if isinstance(document.get("lexicon"), str):
+        return parse_pack(_with_lexicon(source, path.parent / document["lexicon"], top), path)
+
+    initial_classes = {NO_INITIAL: ("",)} | _classes(top, "initials")
+    final_classes = _classes(top, "finals")
+    initials, finals = (sum(classes.values(), ()) for classes in (initial_classes, final_classes))
+    if not finals:
+        top.refuse("finals", 'a table of classes, like open = ["a", "e"], or one list')
+    tones = _tones(top)
+    names = [tone.name for tone in tones]
+    spelling, words = top.table("spelling", _SPELLING_KEYS.split()), top.table("words", _WORD_KEYS.split())
+    if spelling.text("neutral_prefix") and not any(tone.neutral for tone in tones):
+        spelling.refuse("neutral_prefix", "left out, unless a tone has neutral = true")
+    speller = _speller(spelling, initials, finals, names)
+    manner = _manners(top, initials)
+    code = top.text("code", path.stem)
+    return Pack(
+        code=code,
+        name=top.text("name", code),
+        initials=initials,
+        finals=finals,
+        initial_classes=initial_classes,
+        final_classes=final_classes,
+        initial_manner=manner,
+        tones=tones,
+        questions=_questions(top.table("questions"), initial_classes, final_classes, manner),
+        speller=speller,
+        neutral_prefix=spelling.text("neutral_prefix", among=("", "--")),
+        segmenter=words.text("segmenter", "spaces", SEGMENTERS),
+        attaches_left=_word_list(words, "attaches_left"),
+        attaches_right=_word_list(words, "attaches_right"),
+        sandhi=tuple(_sandhi(rule, names, finals) for rule in top.tables("sandhi", _names(SandhiRule))),
+        tone_groups=_tone_groups(top.table("tone_groups", _names(ToneGroups))),
+        numbers=_numbers(top.table("numbers", _names(NumberWords))) if "numbers" in document else None,
+        library=top.text("library", among=LIBRARIES),
+        lexicon=_lexicon(top.table("lexicon"), speller),
+        dictionary=top.text("dictionary", among=DICTIONARIES),
+        source=source,
+    )
+
+
+def _names(record: type) -> list[str]:
+    return [field.name for field in fields(record)]
+
+
+def _classes(top: Table, key: str) -> Classes:
+    """A table of classes, or a bare list, which is one class."""
+    table, names = (top, [key]) if isinstance(top.raw(key), list) else (top.table(key), list(top.table(key)))
+    classes: Classes = {}
+    seen = set()
+    for name in names:
+        # Every pack has the empty initial, so listing it changes nothing.
+        members = [
+            unicodedata.normalize("NFKC", m).lower() for m in table.texts(name) if m or key == "finals"
+        ]
+        for member in members:
+            if not re.fullmatch(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", member)):
+                table.refuse(name, "spelt in letters alone", member)
+            if member in seen:
+                table.refuse(name, f"free of repeats: each of the {key} is in one class", member)
+            seen.add(member)
+        if members and key == "initials" and name == NO_INITIAL:
+            table.refuse(name, "named otherwise: this class is that of syllables with no initial")
+        if members:
+            classes[name] = tuple(members)
+    return classes
+
+
+def _manners(top: Table, initials: tuple[str, ...]) -> dict[str, str]:
+    table = top.table("manners", MANNERS)
+    given: dict[str, str] = {}
+    for manner in table:
+        for initial in table.texts(manner, initials[1:]):
+            if given.setdefault(initial, manner) != manner:
+                table.refuse(manner, f"free of initials listed under {given[initial]}", initial)
+    return {"": NO_INITIAL} | {
+        initial: given.get(initial) or guess_manner(initial) for initial in initials[1:]
+    }
+
+
+def _tones(top: Table) -> tuple[Tone, ...]:
+    if isinstance(top.raw("tones"), list):
+        top = Table(top.path, "", {"tones": {str(name): {} for name in top.raw("tones")}}, None)
+    table, tones = top.table("tones"), []
+    for name in table:
+        if not re.fullmatch("[0-9]{1,3}", name):
+            top.refuse("tones", "named by numbers, as in 1 = { contour = [5, 5] }", name)
+        tone = table.table(name, ("contour", "checked", "neutral"))
+        allowed = "a list of Chao's numbers, each from 1 to 5, like [3, 5]"
+        contour = tone.items("contour", allowed)
+        if not all(type(level) is int and 1 <= level <= 5 for level in contour):
+            tone.refuse("contour", allowed)
+        tones.append(Tone(name, tuple(contour) or (3, 3), tone.flag("checked"), tone.flag("neutral")))
+    return tuple(tones) or top.refuse("tones", "a table of tones, like 1 = { contour = [5, 5] }")
+
+
+def _speller(table: Table, initials: tuple[str, ...], finals: tuple[str, ...], tones: list[str]) -> Speller:
+    numbers, marks, suffixes = (table.table(key) for key in ("tone_numbers", "tone_marks", "suffixes"))
+    changed = table.table("changed_tones")
+    changed_tones = {}
+    for number in changed:
+        pair = changed.texts(number, tones)
+        if len(pair) != 2:
+            changed.refuse(number, "two tones: before and after sandhi")
+        changed_tones[number] = (pair[0], pair[1])
+    for mark in marks:
+        if len(mark) != 1 or unicodedata.category(mark) not in ("Mn", "Lm", "Sk"):
+            table.refuse("tone_marks", r'keyed by single accents, like "\u0301"', mark)
+    if "" in list(suffixes):
+        table.refuse("suffixes", 'keyed by letters, like { r = "儿" }')
+    return Speller(
+        initials=initials[1:],
+        finals=frozenset(finals),
+        tone_numbers={tone: tone for tone in tones} | {n: numbers.text(n, among=tones) for n in numbers},
+        changed_tones=changed_tones,
+        tone_marks={mark: marks.text(mark, among=tones) for mark in marks},
+        unmarked_tone=table.text("unmarked_tone", among=tones),
+        unmarked_exceptions=table.rewrites("unmarked_exceptions", tones),
+        suffixes={suffix: suffixes.text(suffix) for suffix in suffixes},
+        variants=table.rewrites("variants"),
+        sounds=table.rewrites("sounds"),
+        impossible=tuple(table.pattern("impossible", pattern) for pattern in table.texts("impossible")),
+    )
+
+
+def _questions(
+    table: Table, initial_classes: Classes, final_classes: Classes, manner: dict[str, str]
+) -> tuple[Question, ...]:
+    """The pack's own questions, then one for each class and manner that they leave out."""
+    initials, finals = sum(initial_classes.values(), ()), sum(final_classes.values(), ())
+    asked = []
+    for name in table:
+        entry = table.table(name, ("initials", "finals"))
+        asked.append((name, entry.texts("initials", initials), entry.texts("finals", finals)))
+        if bool(asked[-1][1]) == bool(asked[-1][2]):
+            table.refuse(name, "a table with either initials or finals")
+    asked += [(f"initial_{name}", members, ()) for name, members in initial_classes.items()]
+    asked += [(f"manner_{name}", tuple(i for i in initials if manner[i] == name), ()) for name in MANNERS]
+    asked += [(f"final_{name}", (), members) for name, members in final_classes.items()]
+    questions: dict[tuple[frozenset[str], frozenset[str]], Question] = {}
+    for name, some_initials, some_finals in asked:
+        sets = frozenset(some_initials), frozenset(some_finals)
+        if any(sets) and all(question.name != name for question in questions.values()):
+            questions.setdefault(sets, Question(name, *sets))
+    return tuple(questions.values())
+
+
+def _word_list(words: Table, key: str) -> WordList:
+    return WordList(frozenset(words.texts(key)), frozenset(words.texts(f"{key}_pos")))
+
+
+def _sandhi(rule: Table, tones: list[str], finals: tuple[str, ...]) -> SandhiRule:
+    change = rule.table("change", tones)
+    if not list(change):
+        rule.refuse("change", 'a table from tone to tone, like { 3 = "2" }')
+    return SandhiRule(
+        change={tone: change.text(tone, among=tones) for tone in change},
+        domain=rule.text("domain", "word", DOMAINS),
+        before_tones=frozenset(rule.texts("before_tones", tones)),
+        finals=frozenset(_matching(rule, finals)),
+        characters=rule.text("characters"),
+        not_word_final=rule.flag("not_word_final"),
+        before=rule.text("before"),
+        not_before=rule.text("not_before"),
+        not_after=rule.text("not_after"),
+    )
+
+
+def _matching(rule: Table, finals: tuple[str, ...]) -> list[str]:
+    if not isinstance(rule.raw("finals"), str):
+        return list(rule.texts("finals", finals))
+    pattern = rule.pattern("finals", rule.raw("finals"))
+    return list(filter(pattern.search, finals)) or rule.refuse("finals", "a pattern that some final fits")
+
+
+def _tone_groups(table: Table) -> ToneGroups:
+    length, *lists = _names(ToneGroups)
+    return ToneGroups(table.count(length), *(frozenset(table.texts(key)) for key in lists))
+
+
+def _numbers(table: Table) -> NumberWords:
+    words = NumberWords(*(table.text(key) for key in _names(NumberWords)))
+    if len(words.digits) != 10:
+        table.refuse("digits", "ten characters, for 0 to 9")
+    if len(words.powers) != 5:
+        table.refuse("powers", "five characters, for 10, 100, 1000, 10,000 and 100,000,000")
+    for key, slots in (("percent", 1), ("fraction", 2), ("date", 3), ("time", 2)):
+        try:
+            if re.search(r"\{[^}]*[^}\d][^}]*\}", table.text(key)):
+                raise ValueError
+            table.text(key).format(*[""] * slots)
+        except (ValueError, IndexError):
+            table.refuse(key, f"text with at most {slots} of {{}}")
+    return words
+
+
+def _lexicon(table: Table, speller: Speller) -> dict[str, str]:
+    lexicon = {}
+    for word in table:
+        syllables = table.text(word).replace("-", " ").split()
+        sounds = [speller.parse(syllable) for syllable in syllables]
+        if not word or len(sounds) != len(word) or not all(sound and sound.tone for sound in sounds):
+            table.refuse(word, "one of the pack's syllables, with its tone, for each character")
+        lexicon[word] = " ".join(syllables)
+    return lexicon
+
+
+def _with_lexicon(source: str, path: Path, top: Table) -> str:
+    """The pack's text with a lexicon file's entries in place of its name. A word's first reading wins."""
+    if "\0" in str(path) or not path.is_file() or not _LEXICON_LINE.search(source):
+        top.refuse("lexicon", "a table of words, or the name of a file beside the pack")
+    entries: dict[str, str] = {}
+    for line in read_text(path).splitlines():
+        if (cells := line.split()) and not line.startswith("#"):
+            entries.setdefault(cells[0], " ".join(cells[1:]))
+    lines = (" = ".join(json.dumps(part, ensure_ascii=False) for part in entry) for entry in entries.items())
+    return "\n".join([_LEXICON_LINE.sub("", source, count=1), "[lexicon]", *lines, ""])
