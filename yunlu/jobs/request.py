@@ -16,6 +16,8 @@ USAGE = "[--mem 2G] [--num-threads N] [--max-jobs-run N] [--config FILE] [JOB=1:
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # GridEngine's switches take one value, except these.
 _VALUE_COUNTS = {"-V": 0, "-pe": 2}
+# GridEngine's "pass the environment" and "wait", which mean other things to sbatch.
+_IMPLIED = ("-V", "-sync")
 _RANGE = re.compile(r"(\w+)=(\d+)(?::(\d+))?", re.ASCII)
 
 
@@ -69,7 +71,7 @@ def parse_request(arguments: Sequence[str]) -> Request:
                 options["num_threads"] = str(_positive(flag, values[-1]))
             elif flag.startswith("--"):
                 options[flag[2:].replace("-", "_")] = values[0]
-            else:
+            elif flag not in _IMPLIED:
                 switches += [flag, *values]
         else:
             break
