@@ -10,6 +10,7 @@ from yunlu.formats.kaldi_table import read_own_table, write_table
 from yunlu.formats.versioned import Format, read_json, write_json
 
 CORPUS = Format("corpus", 1)
+DEFAULT_SPEAKER = "speaker"  # where a corpus names none, so it may be anyone
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,7 @@ class Utterance:
 class CorpusInfo:
     layout: str
     spoken_readings: bool  # the layout's default: whether its readings are after sandhi
+    warnings: tuple[str, ...] = ()
 
 
 def read_data_dir(path: Path) -> list[Utterance]:
@@ -113,7 +115,7 @@ def utterances_by_speaker(speakers: Mapping[str, str]) -> dict[str, str]:
 
 def read_corpus_info(data_dir: Path) -> CorpusInfo:
     content = read_json(data_dir / "corpus.json", CORPUS)
-    return CorpusInfo(content["layout"], content["spoken_readings"])
+    return CorpusInfo(content["layout"], content["spoken_readings"], tuple(content["warnings"]))
 
 
 def write_corpus_info(data_dir: Path, info: CorpusInfo) -> None:

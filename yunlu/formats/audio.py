@@ -6,7 +6,7 @@ import re
 import stat
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -86,6 +86,14 @@ def decode_audio(data: bytes, rate: int | None, max_seconds: float) -> Audio:
         return _decode(sound, sound.frames, rate, max_seconds)
 
 
+def looks_like_audio(path: Path) -> bool:
+    try:
+        with _open_file(str(path)):
+            return True
+    except Unusable:
+        return False
+
+
 def resample(audio: Audio, rate: int) -> Audio:
     return audio if rate == audio.rate else Audio(soxr.resample(audio.samples, audio.rate, rate), rate)
 
@@ -102,28 +110,30 @@ def write_wav(path: Path, audio: Audio) -> None:
     write_bytes(path, wav_bytes(audio))
 
 
+def _open(source: AudioSource, needed_seconds: float) -> AbstractContextManager[soundfile.SoundFile]:
+    if not source.is_command:
+        return _open_file(source.location)
+    file = output_of(source.location[:-1], needed_seconds).file
+    size = file.seek(0, os.SEEK_END)
+    _fill_in_length(file, size)
+    return _sound(file, size, "the audio command's output", streamed=True)
+
+
 @contextmanager
-def _open(source: AudioSource, needed_seconds: float) -> Iterator[soundfile.SoundFile]:
-    if source.is_command:
-        file = output_of(source.location[:-1], needed_seconds).file
-        size = file.seek(0, os.SEEK_END)
-        _fill_in_length(file, size)
-        with _sound(file, size, "the audio command's output", streamed=True) as sound:
-            yield sound
-        return
+def _open_file(path: str) -> Iterator[soundfile.SoundFile]:
     try:
-        status = os.stat(source.location)
+        status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
-            raise Unusable(f"the audio is not a file: {source.location}")
+            raise Unusable(f"unreadable audio: {path} is not a file")
         with (
-            open(source.location, "rb", buffering=0) as file,
-            _sound(file, status.st_size, source.location, streamed=False) as sound,
+            open(path, "rb", buffering=0) as file,
+            _sound(file, status.st_size, path, streamed=False) as sound,
         ):
             yield sound
     except (FileNotFoundError, NotADirectoryError) as error:
-        raise Unusable(f"missing audio file: {source.location}") from error
+        raise Unusable(f"missing audio file: {path}") from error
     except OSError as error:
-        raise Unusable(f"cannot read {source.location}: {error.strerror}") from error
+        raise Unusable(f"unreadable audio: {path}: {error.strerror}") from error
 
 
 def _fill_in_length(file: IO[bytes], size: int) -> None:

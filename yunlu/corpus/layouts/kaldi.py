@@ -1,0 +1,107 @@
+"""wav.scp, text and utt2spk; maybe segments, and Yunlu's own reading and utt2split."""
+
+import math
+import os
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+from yunlu.corpus.datadir import DEFAULT_SPEAKER, read_corpus_info
+from yunlu.corpus.layouts.listing import Entry, Listing, Tree, file_source
+from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.errors import YunluError
+from yunlu.formats.audio import AudioSource
+from yunlu.formats.kaldi_table import read_table
+
+
+def list_kaldi(tree: Tree) -> Listing | None:
+    if not (tree.root / "wav.scp").exists():
+        return None
+
+    def optional(name: str) -> dict[str, str]:
+        return read_table(tree.root / name, tree.encoding) if (tree.root / name).exists() else {}
+
+    sources = {key: _source(value, tree) for key, value in optional("wav.scp").items()}
+    texts = read_table(tree.root / "text", tree.encoding)
+    readings, splits = optional("reading"), optional("utt2split")
+    speakers = optional("utt2name") or optional("utt2spk")
+    if not speakers:
+        speakers = {utt: name for name, ids in optional("spk2utt").items() for utt in ids.split()}
+    if segments := optional("segments"):
+        spoken = [_segment(utt, value, sources) for utt, value in segments.items()]
+        unused = sorted(sources.keys() - {entry.recording for entry in spoken})
+        others = [
+            Entry(key, key, fault="no transcript: segments never names this recording") for key in unused
+        ]
+    else:
+        spoken, others = [Entry(key, key, audio) for key, audio in sources.items()], []
+    others += [Entry(utt, utt, fault=NO_AUDIO) for utt in sorted(texts.keys() - (segments or sources).keys())]
+    entries = []
+    for entry in spoken:
+        utt = entry.name
+        unknown = utt in texts and speakers and not speakers.get(utt)
+        entries.append(
+            replace(
+                entry,
+                text=texts.get(utt, ""),
+                reading=readings.get(utt, ""),
+                speaker=speakers.get(utt, DEFAULT_SPEAKER),
+                split=splits[utt] if splits.get(utt) in ("train", "test") else "",
+                fault=entry.fault or ("no speaker in utt2spk" if unknown else ""),
+            )
+        )
+    warnings = [] if speakers else ["there is no utt2spk, so all is taken to be one speaker's"]
+    return Listing(entries + others, _has_spoken_readings(tree.root), warnings)
+
+
+def _has_spoken_readings(folder: Path) -> bool:
+    """A directory that Yunlu wrote remembers its corpus's convention."""
+    try:
+        return read_corpus_info(folder).spoken_readings
+    except YunluError:
+        return False
+
+
+def _source(value: str, tree: Tree) -> AudioSource | None:
+    if not value:
+        return None
+    if not value.endswith("|"):
+        return file_source(tree.locate(value))
+    # Later stages run elsewhere, so a command is tied to the folder that its relative paths mean.
+    relative = [word for word in command_words(value) if not os.path.isabs(word)]
+    for base in (tree.root, tree.current_dir):
+        if any(os.path.isfile(os.path.join(base, word)) for word in relative):
+            return AudioSource(f"cd {shlex.quote(str(base))} && {value}")
+    return AudioSource(value if value.startswith("cd /") else f"cd {shlex.quote(str(tree.root))} && {value}")
+
+
+def command_words(command: str) -> list[str]:
+    lexer = shlex.shlex(command, posix=True, punctuation_chars=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    try:
+        return list(lexer)
+    except ValueError:
+        return command.split()
+
+
+def _segment(utt: str, value: str, sources: dict[str, AudioSource | None]) -> Entry:
+    try:
+        recording, start, end = parse_segment(value)
+    except ValueError as error:
+        return Entry(utt, utt, recording="".join(value.split()[:1]), fault=f"segments: {error}")
+    source = sources.get(recording)
+    if source is None:
+        return Entry(utt, utt, fault=f"missing audio: wav.scp has no recording {recording}")
+    return Entry(utt, utt, AudioSource(source.location, start, end), recording=recording)
+
+
+def parse_segment(value: str) -> tuple[str, float, float | None]:
+    """The recording, start and end. Kaldi writes -1 for the recording's end, which is None here."""
+    try:
+        recording, first, last = value.split()
+        start, end = float(first), float(last)
+    except ValueError:
+        raise ValueError(f"expected a recording, a start and an end, but found {value!r}") from None
+    if not (0 <= start < math.inf and (end == -1 or start < end < math.inf)):
+        raise ValueError(f"{first} to {last} is no span of time")
+    return recording, start, None if end == -1 else end
