@@ -1,0 +1,79 @@
+"""Fitting a speaker's normalisation to an aligner, from many recordings or from one short word."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from yunlu.align.decoding import decode
+from yunlu.align.features import BLOCKS, HISS, SIZE, STATIC, Voice, is_speech, normalise
+from yunlu.align.model import Aligner, Scorer
+from yunlu.align.units import QUIET, Example
+from yunlu.arrays import Floats
+from yunlu.errors import Unusable
+
+WARPS = tuple(round(1.04**step, 3) for step in range(-6, 7))
+SHIFT_PRIOR_FRAMES = 40.0
+WEIGHT_PRIOR_FRAMES = 100.0
+STRANGER_WEIGHT = 0.3  # of the spectral values, until the speaker's own have been seen
+PASSES = 2
+
+
+def speech_mean(examples: Sequence[Example]) -> Floats:
+    """Of the static features."""
+    speech = np.concatenate([each.features[is_speech(each.features), :STATIC] for each in examples])
+    return np.nansum(speech, axis=0) / np.maximum((~np.isnan(speech)).sum(axis=0), 1)
+
+
+def first_guess(examples: Sequence[Example], target: Floats) -> Voice:
+    """Mean normalisation, as far as it can be believed: the mean of one word is mostly that word's."""
+    frames = sum(np.count_nonzero(is_speech(each.features)) for each in examples)
+    shift = (speech_mean(examples) - target) * frames / (frames + 5 * SHIFT_PRIOR_FRAMES)
+    shift[:HISS] = 0
+    return Voice(1.0, shift, np.ones(SIZE))
+
+
+def fit_voice(aligner: Aligner, examples: Sequence[Example]) -> Voice:
+    """Align, find the warp and shift that bring the frames nearest to their states, and repeat."""
+    voice = first_guess(examples, aligner.speech_mean)
+    voice.weight[HISS:STATIC] = STRANGER_WEIGHT
+    for _ in range(PASSES):
+        voice = refit_voice(aligner, examples, voice)
+    return voice
+
+
+def refit_voice(aligner: Aligner, examples: Sequence[Example], voice: Voice) -> Voice:
+    scorer, frames, states = Scorer(aligner, voice), [], []
+    for example in examples:
+        with suppress(Unusable):
+            state = decode(scorer, normalise(example.features, voice), example.chain).state
+            frames.append(example.features[state >= len(QUIET)])
+            states.append(state[state >= len(QUIET)])
+    if not sum(map(len, frames)):
+        return voice
+    features, state = np.concatenate(frames), np.concatenate(states)
+    means, precision = (
+        aligner.means[state].astype(np.float32),
+        1 / aligner.variances[state].astype(np.float32),
+    )
+    precision[np.isnan(features)] = 0
+    features = np.nan_to_num(features)
+    static = (values[:, :STATIC] for values in (features, means, precision))
+    warp, shift = _best_warp(*static)
+    errors = ((normalise(features, Voice(warp, shift, voice.weight)) - means) ** 2 * precision).sum(axis=0)
+    seen = np.count_nonzero(precision, axis=0)
+    weight = np.minimum((seen + WEIGHT_PRIOR_FRAMES) / (errors + WEIGHT_PRIOR_FRAMES), 1)
+    return Voice(warp, shift, weight)
+
+
+def _best_warp(features: Floats, means: Floats, precision: Floats) -> tuple[float, Floats]:
+    """The warp, with its shift, of the least squared error."""
+    mass = precision.sum(axis=0) * (1 + SHIFT_PRIOR_FRAMES / len(features)) + 1e-9
+    trials = []
+    for warp in WARPS:
+        error = normalise(features, Voice(warp, np.zeros(STATIC), np.ones(BLOCKS))) - means
+        weighted = error * precision
+        shift = weighted.sum(axis=0) / mass
+        shift[:HISS] = 0
+        trials.append((float(np.vdot(error, weighted) - mass @ shift**2), warp, shift))
+    return min(trials, key=lambda trial: trial[0])[1:]

@@ -1,0 +1,121 @@
+"""Stage 3: syllable times, imported or from the built-in aligner.
+
+The aligner's modules load numba, so the tasks import them and `summary` does not.
+"""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from yunlu.acoustics.sampling import corpus_sample, speaker_samples
+from yunlu.align.features import Voice, observe
+from yunlu.align.imported.find import find_alignments
+from yunlu.align.imported.spans import import_times
+from yunlu.align.model import Scorer, load_aligner, save_aligner
+from yunlu.align.units import Example, Units
+from yunlu.corpus.datadir import Utterance
+from yunlu.errors import Unusable, YunluError
+from yunlu.formats.archive import Columns
+from yunlu.formats.model import load_model, save_model
+from yunlu.formats.versioned import Format
+from yunlu.work.folder import Work
+from yunlu.work.shards import Job
+
+if TYPE_CHECKING:
+    from yunlu.align.imported.find import Alignment
+
+VOICES = Format("voices", 1)
+VOICE_SECONDS = 30.0  # of a speaker's audio, to fit their normalisation
+LITTLE_SPEECH = 60.0  # seconds
+
+
+def train(work: Work) -> None:
+    from yunlu.align.training import train_aligner
+    from yunlu.align.voices import fit_voice
+
+    _given_times(work)  # a bad --alignments stops the run here, once
+    usable = [work.utterances[utt] for utt in work.frames]
+    sample = [] if work.model else corpus_sample(usable, 60 * work.config["align"]["training_minutes"])
+    heard = {utterance.speaker for utterance in sample}
+    strangers = speaker_samples((each for each in usable if each.speaker not in heard), VOICE_SECONDS)
+    sentences = work.sentences({each.id for own in (sample, *strangers.values()) for each in own})
+
+    def examples(utterances: Iterable[Utterance], units: Units) -> list[Example]:
+        return [
+            Example(each.speaker, observe(work.frames[each.id]), units.chain(sentences[each.id]))
+            for each in utterances
+        ]
+
+    voices: dict[str, Voice] = {}
+    if work.model:
+        aligner = load_aligner(work.model.require("exp/align/aligner.json", 3))
+    else:
+        units = Units.of(work.pack.initial_manner, work.pack.finals)
+        aligner, voices = train_aligner(units, examples(sample, units))
+    for speaker, own in strangers.items():
+        voices[speaker] = fit_voice(aligner, examples(own, aligner.units))
+    save_aligner(work.exp("align") / "aligner.json", aligner)
+    save_model(work.exp("align") / "voices.json", VOICES, voices)
+
+
+def align(work: Work, job: Job) -> None:
+    from yunlu.align.times import align_sentence, complete_spans
+
+    aligner = load_aligner(work.exp("align") / "aligner.json")
+    voices = load_model(work.exp("align") / "voices.json", VOICES, dict[str, Voice])
+    scorer_of = lru_cache(maxsize=8)(lambda speaker: Scorer(aligner, voices[speaker]))
+    sentences, given = work.sentences(set(job.utterances)), _given_times(work)
+    only_for_scoring = work.options.alignments == "none"
+
+    def place(utt: str) -> None:
+        utterance, sentence, frames = work.utterances[utt], sentences[utt], work.frames[utt]
+        scorer = scorer_of(utterance.speaker)
+        if utt in given and not only_for_scoring:
+            spans = import_times(given[utt], sentence, work.pack, utterance.duration)
+            out.add(utt, complete_spans(scorer, frames, sentence, spans, work.pack))
+            return
+        out.add(utt, align_sentence(scorer, frames, sentence))
+        if utt in given:
+            with suppress(Unusable):
+                spans = import_times(given[utt], sentence, work.pack, utterance.duration)
+                if len(spans) == len(sentence):
+                    rows = np.array([(span.start, span.final_start, span.end) for span in spans])
+                    reference.add(utt, Columns(("start", "final_start", "end"), rows))
+
+    with ExitStack() as stack:
+        out = stack.enter_context(job.archive("times"))
+        if only_for_scoring and given:
+            reference = stack.enter_context(job.archive("reference"))
+        job.each(place)
+
+
+def summary(work: Work) -> str:
+    imported = sum(int(times["imported"][0]) for times in work.times.values())
+    aligned = len(work.times) - imported
+    line = f"kept {len(work.times)} of {len(work.frames)} utterances: {imported} with imported times, {aligned} aligned"
+    seconds = load_aligner(work.exp("align") / "aligner.json").seconds
+    if aligned and seconds < LITTLE_SPEECH:
+        line += (
+            f"\nwarning: the aligner had only {seconds:.0f} s of speech to learn from, so its times are rough;"
+            " add recordings, or use --alignments or --model"
+        )
+    return line
+
+
+def _given_times(work: Work) -> Mapping[str, "Alignment"]:
+    named = work.options.alignments not in ("", "none")
+    try:
+        return find_alignments(
+            Path(work.options.alignments if named else work.options.corpus),
+            work.utterances.values(),
+            required=named,
+            max_megabytes=work.config["limits"]["alignment_megabytes"],
+        )
+    except YunluError:
+        if work.options.alignments != "none":
+            raise
+        return {}

@@ -1,0 +1,66 @@
+"""Stage 2: each speaker's pitch range, then pitch, energy and cepstra every 10 ms."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import astuple
+from pathlib import Path
+
+from yunlu.acoustics.frames import compute_frames
+from yunlu.acoustics.grid import RATE
+from yunlu.acoustics.pitch import PitchRange, estimate_range
+from yunlu.acoustics.sampling import speaker_samples
+from yunlu.corpus.datadir import Utterance
+from yunlu.errors import Unusable
+from yunlu.formats.audio import Audio, read_audio
+from yunlu.formats.versioned import Format, read_json, write_json
+from yunlu.work.folder import Work
+from yunlu.work.progress import track
+from yunlu.work.shards import Job
+
+RANGES = Format("pitch ranges", 1)
+
+
+def ranges(work: Work) -> None:
+    settings = work.config["frames"]
+    samples = speaker_samples(work.utterances.values(), settings["range_seconds"])
+    found = {
+        speaker: astuple(estimate_range(_readable(sample), settings["pitch_tracker"]))
+        for speaker, sample in track(samples.items(), len(samples))
+    }
+    write_json(_ranges_path(work), RANGES, {"speakers": found})
+
+
+def extract(work: Work, job: Job) -> None:
+    speakers, tracker = read_ranges(work), work.config["frames"]["pitch_tracker"]
+
+    def analyse(utt: str) -> None:
+        utterance = work.utterances[utt]
+        audio = read_audio(utterance.audio, RATE)
+        out.add(utt, compute_frames(audio, speakers[utterance.speaker], tracker))
+
+    with job.archive("frames") as out:
+        job.each(analyse)
+
+
+def summary(work: Work) -> str:
+    speakers = read_ranges(work).values()
+    floor, ceiling = min(each.floor for each in speakers), max(each.ceiling for each in speakers)
+    whose = "one speaker" if len(speakers) == 1 else f"{len(speakers)} speakers"
+    return (
+        f"analysed {len(work.frames)} recordings of {whose}, seeking F0 from {floor:.0f} to {ceiling:.0f} Hz"
+    )
+
+
+def read_ranges(work: Work) -> dict[str, PitchRange]:
+    stored = read_json(_ranges_path(work), RANGES)["speakers"]
+    return {speaker: PitchRange(*limits) for speaker, limits in stored.items()}
+
+
+def _ranges_path(work: Work) -> Path:
+    return work.exp("frames") / "ranges.json"
+
+
+def _readable(utterances: list[Utterance]) -> Iterator[Audio]:
+    for utterance in utterances:
+        with suppress(Unusable):  # `extract` lists it
+            yield read_audio(utterance.audio, RATE)
