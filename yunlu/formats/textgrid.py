@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from yunlu.errors import YunluError
 from yunlu.formats.atomic import write_text
-from yunlu.formats.text import read_text
+from yunlu.formats.text import decode_text, read_bytes
 
-MAX_MEGABYTES = 64
 _DECIMALS = 6
 
 # Both forms are the same run of texts and numbers; the long one only adds names and [indices].
@@ -61,21 +60,11 @@ class TextGrid:
         return next((tier for tier in self.tiers if tier.name.strip().lower() == name.lower()), None)
 
 
-def read_textgrid(path: Path, max_megabytes: float = MAX_MEGABYTES) -> TextGrid:
-    try:
-        size = path.stat().st_size
-        with open(path, "rb") as stream:
-            binary = stream.read(12) == b"ooBinaryFile"
-    except OSError as error:
-        raise YunluError(f"cannot read {path}: {error.strerror or error}") from error
-    if size > max_megabytes * 1e6:
-        raise YunluError(
-            f"{path} is {size / 1e6:.0f} MB, past the limit of {max_megabytes:g} MB for one utterance's"
-            " alignment (setting limits.alignment_megabytes)"
-        )
-    if binary:
+def read_textgrid(path: Path) -> TextGrid:
+    content = read_bytes(path)
+    if content.startswith(b"ooBinaryFile"):
         raise YunluError(f"{path} is a binary TextGrid; in Praat, save it as a text file")
-    return parse_textgrid(read_text(path), str(path))
+    return parse_textgrid(decode_text(content, str(path)), str(path))
 
 
 def parse_textgrid(text: str, name: str) -> TextGrid:
@@ -180,7 +169,8 @@ def format_textgrid(grid: TextGrid) -> str:
             ]
         lines.append(
             f'    item [{number}]:\n        class = "{kind}"\n        name = {_quote(tier.name)}\n'
-            f"        xmin = {_time(start)}\n        xmax = {_time(end)}\n        {noun}: size = {len(items)}\n"
+            f"        xmin = {_time(start)}\n        xmax = {_time(end)}\n"
+            f"        {noun}: size = {len(items)}\n"
         )
         lines += [f"        {noun} [{index}]:\n            {item}\n" for index, item in enumerate(items, 1)]
     return "".join(lines)

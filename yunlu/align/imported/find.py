@@ -1,0 +1,153 @@
+"""Which alignment belongs to which utterance."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from yunlu.align.imported.labels import Kind, read_label
+from yunlu.align.imported.sources import CTM, Entry, read_entries
+from yunlu.align.imported.stamp import alignment_files
+from yunlu.align.imported.timing import Alignment
+from yunlu.corpus.datadir import Utterance
+from yunlu.errors import Unusable, YunluError
+from yunlu.formats.textgrid import Interval
+
+
+class _Claim(NamedTuple):
+    """The entries that may be an utterance's. More than one is a doubt, unless they are two CTMs."""
+
+    entries: list[Entry]
+    of_recording: bool  # times count from the start of the recording, not of the segment
+    rival: str  # another utterance with as good a claim, if there is one
+
+
+def find_alignments(
+    location: Path, utterances: Iterable[Utterance], *, required: bool, max_megabytes: float
+) -> Mapping[str, Alignment]:
+    """The alignments in a file or below a folder, by utterance id.
+
+    Give every utterance of the corpus, so that those with the same stem can be told apart. Looking an
+    utterance up reads its times, and may raise Unusable. `required` makes finding none an error.
+    """
+    by_id = {utterance.id: utterance for utterance in utterances}
+    if required and not location.exists():
+        raise YunluError(f"--alignments: {location} does not exist")
+    entries = list(read_entries(alignment_files(location.absolute()), len(by_id), max_megabytes))
+    claims = _claim(entries, list(by_id.values())) if entries else {}
+    if required and not entries:
+        raise YunluError(f"--alignments: {location} holds no TextGrid, CTM or MLF with times")
+    if required and not claims:
+        example = next((utterance.original_id or utterance.id for utterance in by_id.values()), "")
+        raise YunluError(
+            f"--alignments: nothing in {location} is named after an utterance of the corpus:"
+            f" it has names such as {entries[0].key[:60]!r}, and the corpus such as {example!r}"
+        )
+    return _Alignments(by_id, claims)
+
+
+def _claim(entries: Sequence[Entry], utterances: Sequence[Utterance]) -> dict[str, _Claim]:
+    by_key, owners = defaultdict(list), defaultdict(list)
+    for entry in entries:
+        by_key[_composed(entry.key)].append(entry)
+    keys = {utterance.id: _keys(utterance) for utterance in utterances}
+    for utterance in utterances:
+        for key in keys[utterance.id]:
+            owners[key].append(utterance)
+    speakers = {utterance.speaker for utterance in utterances}
+    claims = {}
+    for utterance in utterances:
+        options = []
+        for key, of_recording in keys[utterance.id].items():
+            for entry in by_key.get(key, ()):
+                nearness = _nearness(entry, utterance)
+                rivals = [] if key == utterance.id or of_recording else owners[key]
+                rivals = [other for other in rivals if other is not utterance]
+                best_rival = max(rivals, key=lambda other: _nearness(entry, other), default=None)
+                rival_nearness = _nearness(entry, best_rival) if best_rival else -1
+                in_others_folder = not nearness and key != utterance.id and entry.folders[-1] in speakers
+                if nearness >= rival_nearness and not in_others_folder:
+                    rival = best_rival.id if best_rival and nearness == rival_nearness else ""
+                    options.append(((bool(rival), entry.format, of_recording, -nearness), entry, rival))
+        if options:
+            rank, _, rival = min(options, key=lambda option: option[0])
+            claims[utterance.id] = _Claim(
+                [entry for other, entry, _ in options if other == rank], rank[2], rival
+            )
+    return claims
+
+
+def _keys(utterance: Utterance) -> dict[str, bool]:
+    """The names that its alignment may go by, and whether each names the whole recording of a segment."""
+    keys = dict.fromkeys([utterance.id, utterance.original_id], False)
+    stem = "" if utterance.audio.is_command else Path(utterance.audio.location).stem
+    keys |= dict.fromkeys([utterance.recording, stem], utterance.audio.start is not None)
+    return {_composed(key): of_recording for key, of_recording in keys.items() if key}
+
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)  # macOS decomposes file names
+
+
+def _nearness(entry: Entry, utterance: Utterance) -> int:
+    """How surely an entry's folder is the utterance's: by the audio's folders, or else by its speaker."""
+    folders = Path(utterance.audio.location).parent.parts
+    shared = 0
+    while shared < min(len(folders), len(entry.folders)) and folders[~shared] == entry.folders[~shared]:
+        shared += 1
+    return 2 * shared + (utterance.speaker in entry.folders[-2:])
+
+
+class _Alignments(Mapping[str, Alignment]):
+    def __init__(self, utterances: Mapping[str, Utterance], claims: Mapping[str, _Claim]) -> None:
+        self._utterances, self._claims = utterances, claims
+
+    def __len__(self) -> int:
+        return len(self._claims)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._claims)
+
+    def __contains__(self, utt: object) -> bool:
+        return utt in self._claims
+
+    def __getitem__(self, utt: str) -> Alignment:
+        (entries, of_recording, rival), utterance = self._claims[utt], self._utterances[utt]
+        if rival:
+            raise Unusable(
+                f"{entries[0].key} in {entries[0].path} could be this utterance or {rival};"
+                " name it by the utterance's id, or put it in a folder named after the speaker"
+            )
+        try:
+            alignment, *others = (entry.load(utterance.speaker) for entry in entries)
+        except YunluError as error:
+            raise Unusable(str(error)) from error
+        for other in others:
+            if entries[0].format == CTM and bool(alignment.phones) != bool(other.phones):
+                alignment = replace(
+                    alignment, phones=alignment.phones or other.phones, words=alignment.words or other.words
+                )
+            elif replace(other, source=alignment.source) != alignment:
+                raise Unusable(
+                    f"both {alignment.source} and {other.source} align it; choose with --alignments"
+                )
+        return _cut_out(alignment, utterance) if of_recording else alignment
+
+
+def _cut_out(alignment: Alignment, segment: Utterance) -> Alignment:
+    """A segment's part of its recording's alignment."""
+    offset = segment.audio.start or 0.0
+    limit = offset + segment.duration
+
+    def cut(tier: Sequence[Interval]) -> list[Interval]:
+        return [
+            Interval(max(start, offset) - offset, min(end, limit) - offset, label)
+            for start, end, label in tier
+            if start < limit
+            and end > offset
+            and (offset <= (start + end) / 2 < limit or read_label(label).kind is Kind.SILENCE)
+        ]
+
+    return replace(alignment, phones=cut(alignment.phones), words=cut(alignment.words), length=None)
