@@ -34,7 +34,7 @@ for path in corpus work config alignments calibrate model; do
     printf -v "$path" %s "$PWD/${!path}"
   fi
 done
-caller=$PWD
+export YUNLU_CALLER_DIR=$PWD
 cd "$recipe"
 
 if [[ -z $cmd ]]; then
@@ -46,7 +46,7 @@ read -r -a words <<<"$cmd"
 runner=
 for ((count = ${#words[@]}; count > 0 && ${#runner} == 0; count--)); do
   name=${words[*]:0:count}
-  for place in "$caller/$name" "$recipe/$name" "$YUNLU_ROOT/$name" "$(type -P -- "$name" || true)"; do
+  for place in "$YUNLU_CALLER_DIR/$name" "$recipe/$name" "$YUNLU_ROOT/$name" "$(type -P -- "$name" || true)"; do
     if [[ -f $place && -x $place ]]; then
       runner="$(printf %q "$place") ${words[*]:count}"
       break

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
-# How a stage runs its tasks. TASK is a function of yunlu/stages/STAGE.py; a finished one is not redone.
-# The driver sets the YUNLU_* variables.
+# How a stage runs its tasks. TASK is a function of yunlu/stages/STAGE.py, or MODULE.FUNCTION in that
+# folder. A finished task is not redone. The driver sets the YUNLU_* variables.
 set -euo pipefail
 
 declare -a runner

@@ -49,7 +49,8 @@ def _perform(work: Work, state: Path, args: argparse.Namespace) -> None:
     if args.merge is not None:
         shards.merge(args.merge)
         return
-    task = getattr(importlib.import_module(f"yunlu.stages.{args.stage}"), args.task)
+    module, _, function = args.task.rpartition(".")
+    task = getattr(importlib.import_module(f"yunlu.stages.{module or args.stage}"), function)
     progress.report_to(state, args.job or 0)
     if args.job:
         with shards.run(args.job) as job:
@@ -69,6 +70,6 @@ def _durations(work: Work, stage: str) -> dict[str, float]:
     if not durations:
         last = skips[-1]
         raise YunluError(
-            f"no utterance is usable. {last.utt}: {last.reason}. The others are in {work.path}/exp/skipped.tsv"
+            f"no utterance is usable. {last.utt}: {last.reason}. See {work.path}/exp/skipped.tsv for all"
         )
     return durations

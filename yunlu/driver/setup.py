@@ -94,6 +94,6 @@ def _check_model(model: Work, pack: Pack) -> None:
     for part in ("initials", "finals", "tones", "initial_classes", "final_classes"):
         if getattr(model.pack, part) != getattr(pack, part):
             raise YunluError(
-                f"--model {model.path} was trained with a pack for {model.pack.name} whose {part} differ from "
-                f"this recipe's ({pack.name}): use the recipe that made it"
+                f"--model {model.path} was trained with a pack for {model.pack.name} whose {part} "
+                f"differ from this recipe's ({pack.name}): use the recipe that made it"
             )
