@@ -1,5 +1,6 @@
 """Stage 0: the corpus, in any layout, becomes the Kaldi data directory data/."""
 
+import os
 from collections import Counter
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from yunlu.work.skips import write_skips
 
 def prepare(work: Work) -> None:
     folder = Path(work.options.corpus)
-    corpus = read_corpus(folder, Settings(**work.config["data"]))
+    current_dir = Path(os.environ.get("YUNLU_CALLER_DIR", ".")).absolute()  # run.sh has left it
+    corpus = read_corpus(folder, Settings(**work.config["data"]), current_dir)
     write_skips(work, "data", corpus.skipped)
     require_utterances(corpus, folder)
     write_corpus(work.data, corpus, folder)
