@@ -30,7 +30,7 @@ def decode(scorer: Scorer, features: Floats, chain: Chain) -> Decoded:
     scores = scorer(features)
     stay, leave = scorer.aligner.log_transitions
     enter = leave[chain.state]  # a link's cost of leaving is paid as it is entered
-    enter[chain.skip_from[chain.skip_from >= 0] + 1] -= PAUSE_COST
+    enter[(chain.state == PAUSE) & (chain.syllable > 0) & (chain.syllable < chain.syllable[-1])] -= PAUSE_COST
     edges = PAUSE_STATES, len(chain.state) - PAUSE_STATES - 1
     link = best_path(
         scores, chain.state % scores.shape[1], stay[chain.state], enter, chain.skip_from, *edges, BAND
@@ -44,7 +44,7 @@ def decode(scorer: Scorer, features: Floats, chain: Chain) -> Decoded:
     best = np.maximum(scores[:, FILLER] + FILLER_PENALTY, scores[:, PAUSE])
     fit = scores[np.arange(len(link)), state] - best
     paused = chain.part[link] == IN_PAUSE
-    state[paused] = scores[paused, : len(QUIET)].argmax(axis=1)
+    state[paused] = (scores[paused, : len(QUIET)] == scores[paused, state[paused]][:, None]).argmax(axis=1)
     return Decoded(chain, link, state, fit)
 
 

@@ -15,10 +15,13 @@ SOUND_CLASSES = {
     "silence": ((-48, 6), (0.1, 0.25)),
     "hush": ((-40, 6), (0.2, 0.25)),
     "breath": ((-32, 7), (0.3, 0.25)),
-    "closure": ((-30, 10), (0.4, 0.3)),
+    "closure": ((-40, 8), (0.3, 0.25)),
     "release": ((-18, 9), (0.45, 0.25)),
     "frication": ((-18, 8), (0.35, 0.2)),
     "sonorant": ((-8, 6), (0.9, 0.15)),
+    "onset": ((-10, 8), (0.8, 0.25)),
+    "tail": ((-22, 7), (0.6, 0.25)),
+    "decay": ((-22, 10), (0.8, 0.2)),
     "vowel": ((-6, 7), (0.9, 0.18)),
 }
 PRIOR_FRAMES = 15.0  # a parent weighs as much as this many frames of its child

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from yunlu.align.features import Voice
-from yunlu.align.units import FILLER, PAUSE, QUIET, Units
+from yunlu.align.units import FILLER, PAUSE, QUIET, STILL, Units
 from yunlu.arrays import Floats
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
@@ -33,7 +33,7 @@ class Aligner:
     @cached_property
     def log_transitions(self) -> tuple[Floats, Floats]:
         """Staying and leaving, for every column of the scores. Filler and pauses may be of any length."""
-        return np.append(np.log(self.stay), [0, 0]), np.append(np.log1p(-self.stay), [0, 0])
+        return np.append(np.log(self.stay), [0, 0, 0]), np.append(np.log1p(-self.stay), [0, 0, 0])
 
 
 def save_aligner(path: Path, aligner: Aligner) -> None:
@@ -59,9 +59,10 @@ class Scorer:
         """Shape (frames, states + 2). A feature that the recording lacks counts for nothing."""
         present = ~np.isnan(features[0])
         values = np.where(present, features, 0)
-        scores = np.empty((len(features), self._constants.shape[1] + 2), np.float32)
+        scores = np.empty((len(features), self._constants.shape[1] + 3), np.float32)
         np.matmul(np.hstack([values, values**2]), self._quadratic, out=scores[:, :FILLER])
         scores[:, :FILLER] += present.astype(np.float32) @ self._constants
         scores[:, FILLER] = scores[:, len(QUIET) : FILLER].max(axis=1) - FILLER_PENALTY
         scores[:, PAUSE] = scores[:, : len(QUIET)].max(axis=1)
+        scores[:, STILL] = scores[:, : len(QUIET) - 1].max(axis=1)
         return scores

@@ -24,7 +24,7 @@ ENOUGH_SPEECH = 60.0  # seconds; an aligner that has heard less is not trusted i
 def align_sentence(scorer: Scorer, frames: Columns, sentence: Sentence) -> Columns:
     features = normalise(observe(frames), scorer.voice)
     decoded = decode(scorer, features, scorer.aligner.units.chain(sentence))
-    return _table(syllable_times(decoded), overall_fit(decoded), imported=False)
+    return _table(syllable_times(decoded, features), overall_fit(decoded), imported=False)
 
 
 def complete_spans(
@@ -46,8 +46,9 @@ def complete_spans(
 
 def _align_inside(scorer: Scorer, features: Floats, syllables: Sentence, span: Span) -> Floats:
     first, stop = frame_at(np.array([span.start, span.end])).clip(0, len(features) - 1)
-    decoded = decode(scorer, features[first : max(stop, first + 1)], scorer.aligner.units.chain(syllables))
-    times = syllable_times(decoded) + first * HOP
+    features = features[first : max(stop, first + 1)]
+    decoded = decode(scorer, features, scorer.aligner.units.chain(syllables))
+    times = syllable_times(decoded, features) + first * HOP
     times[0, 0], times[-1, 2] = span.start, span.end
     if not syllables[0].initial:
         times[0, 1] = span.start

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -16,17 +17,28 @@ STATES_BY_MANNER = {
     "fricative": ("frication", "frication", "frication"),
     "sonorant": ("sonorant", "sonorant", "sonorant"),
 }
-FINAL_STATES = 5
+FINAL_STATES = 4
+ONSET_STATES = 1
 FILLER_STATES = 8
-PAUSE_STATES = 3
 
 # Scores have a column for each state with a Gaussian, and then these two.
-FILLER, PAUSE = -2, -1
+FILLER, STILL, PAUSE = -3, -2, -1
+PAUSE_LINKS = (STILL, PAUSE, STILL)
+PAUSE_STATES = 3
 # The part of a syllable that a link of a chain stands for.
 IN_PAUSE, IN_CLOSURE, IN_INITIAL, IN_FINAL = range(4)
 
 # A state's sound class, its group within that class, and its own name. It backs off in reverse order.
 Lineage = tuple[str, str, str]
+
+
+class Junction(Enum):
+    """What a syllable begins with, and so which landmark parts it from the one before."""
+
+    OBSTRUENT = auto()  # the voice stops
+    SONORANT = auto()  # the spectrum drops
+    GEMINATE = auto()  # a sonorant after a sonorant coda: one murmur, which they share
+    VOWELS = auto()  # no initial: the sonority dips
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,7 @@ class Chain:
     syllable: Ints  # a pause belongs to the syllable after it
     part: Ints
     skip_from: Ints
+    junctions: list[Junction]  # before each syllable
 
 
 @dataclass(frozen=True)
@@ -65,50 +78,67 @@ class Units:
                 states.append((sound, f"{manner} {place}", f"{initial}- {place}"))
         for final in self.finals:
             # Finals that are spelt alike begin or end alike.
-            groups = [
-                f"{final[0]}.. 0",
-                f"{final[0]}.. 1",
-                f"{final[:2]}.. 2",
-                f"..{final[-2:]} 3",
-                f"..{final[-1]} 4",
+            likenesses = [f"{final[0]}..", f"{final[:2]}..", f"..{final[-2:]}", f"..{final[-1]}"]
+            states += [
+                ("vowel", f"{like} {place}", f"-{final} {place}") for place, like in enumerate(likenesses)
             ]
-            states += [("vowel", group, f"-{final} {place}") for place, group in enumerate(groups)]
-        return [*states, ("vowel", "suffix", "suffix")]
+            states += [("onset", "onset", f"onset {final[0]} {place}") for place in range(ONSET_STATES)]
+            states += [(sound, sound, f"{sound} {final[-1]}") for sound in ("tail", "decay")]
+        return [*dict.fromkeys(states), ("vowel", "suffix", "suffix")]
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
         return {lineage[-1]: number for number, lineage in enumerate(self.lineages)}
 
-    @cached_property
-    def _known_links(self) -> dict[tuple[str, str, bool], Ints]:
-        return {}
-
     def chain(self, sentence: Sentence) -> Chain:
-        pause = np.tile([PAUSE, IN_PAUSE], (PAUSE_STATES, 1))
-        pieces = [piece for syllable in sentence for piece in (pause, self._links(syllable))] + [pause]
-        lengths = [len(piece) for piece in pieces]
-        state, part = np.concatenate(pieces).T.copy()
-        onsets = np.cumsum(lengths)[2:-1:2]
-        skip_from = np.full(len(state), -1)
-        skip_from[onsets] = onsets - PAUSE_STATES - 1
-        return Chain(state, np.repeat(np.arange(len(pieces)) // 2, lengths), part, skip_from)
+        pause = [(state, IN_PAUSE) for state in PAUSE_LINKS]
+        links, lengths, skips = list(pause), [], {}
+        for syllable, following in zip(sentence, (*sentence[1:], None), strict=True):
+            links += self._spell(syllable)
+            branch = len(links) - 1
+            if self._knows(syllable):
+                links += [
+                    (self._numbers[f"{sound} {syllable.final[-1]}"], IN_FINAL) for sound in ("tail", "decay")
+                ]
+                skips[branch + 2] = branch
+                if following and self.manners.get(following.initial, "sonorant") != "sonorant":
+                    branch += 2
+            lengths.append(len(links))
+            links += pause
+            if following:
+                skips[len(links)] = branch
+        junctions = [Junction.OBSTRUENT, *map(self._junction, sentence, sentence[1:])]
+        state, part = np.array(links).T.copy()
+        skip_from = np.full(len(links), -1)
+        skip_from[list(skips)] = list(skips.values())
+        return Chain(
+            state, np.searchsorted(lengths, np.arange(len(links)), "right"), part, skip_from, junctions
+        )
 
-    def _links(self, syllable: Syllable) -> Ints:
-        """Rows of state and part. A syllable that these units cannot spell is filler."""
-        key = (syllable.initial, syllable.final, bool(syllable.suffix))
-        if key not in self._known_links:
-            self._known_links[key] = np.array(self._spell(*key))
-        return self._known_links[key]
+    def _junction(self, before: Syllable, syllable: Syllable) -> Junction:
+        if not syllable.initial:
+            return Junction.VOWELS
+        if self.manners.get(syllable.initial) != "sonorant":
+            return Junction.OBSTRUENT
+        has_coda = any(self.manners.get(letter) == "sonorant" for letter in before.final[1:])
+        return Junction.GEMINATE if has_coda else Junction.SONORANT
 
-    def _spell(self, initial: str, final: str, suffixed: bool) -> list[tuple[int, int]]:
-        if final not in self.finals or (initial and initial not in self.manners):
+    def _knows(self, syllable: Syllable) -> bool:
+        return syllable.final in self.finals and (not syllable.initial or syllable.initial in self.manners)
+
+    def _spell(self, syllable: Syllable) -> list[tuple[int, int]]:
+        """Pairs of state and part. A syllable that these units cannot spell is filler."""
+        initial, final = syllable.initial, syllable.final
+        if not self._knows(syllable):
             return [(FILLER, IN_INITIAL)] * bool(initial) + [(FILLER, IN_FINAL)] * FILLER_STATES
-        sounds = STATES_BY_MANNER[self.manners[initial]] if initial else ()
-        links = [
-            (self._numbers[f"{initial}- {place}"], IN_CLOSURE if sound == "closure" else IN_INITIAL)
-            for place, sound in enumerate(sounds)
-        ]
-        links += [(self._numbers[f"-{final} {place}"], IN_FINAL) for place in range(FINAL_STATES)]
-        if suffixed:  # it takes the place of the final's own ending
-            links[-2:] = [(self._numbers["suffix"], IN_FINAL)] * 2
-        return links
+        if initial:
+            names = [
+                (f"{initial}- {place}", IN_CLOSURE if sound == "closure" else IN_INITIAL)
+                for place, sound in enumerate(STATES_BY_MANNER[self.manners[initial]])
+            ]
+        else:
+            names = [(f"onset {final[0]} {place}", IN_FINAL) for place in range(ONSET_STATES)]
+        names += [(f"-{final} {place}", IN_FINAL) for place in range(FINAL_STATES)]
+        if syllable.suffix:  # it takes the place of the final's own ending
+            names[-1] = ("suffix", IN_FINAL)
+        return [(self._numbers[name], part) for name, part in names]
