@@ -13,9 +13,10 @@ from yunlu.align.features import C0, HISS, LEVEL, STATIC
 from yunlu.align.units import IN_CLOSURE, IN_FINAL, IN_INITIAL, IN_PAUSE, Junction
 from yunlu.arrays import Floats
 
+CLOSURE_SHARE = 0.45  # a closure lasts no longer than this share of a typical syllable
 # In frames.
-SHORTEST_PAUSE = 3
-LONGEST_CLOSURE = 10  # a longer silence before a burst holds a pause as well
+SHORTEST_PAUSE = 4
+LONGEST_CLOSURE = (8, 20)  # in the fastest and in the slowest speech; a longer silence holds a pause too
 CLOSURE_AFTER_PAUSE = 3  # nobody can hear when the lips close in silence
 REACH = 3  # how far outside its state a landmark is sought
 
@@ -28,16 +29,19 @@ def syllable_times(decoded: Decoded, features: Floats) -> Floats:
     onsets = np.searchsorted(place, np.arange(4 * count + 1))
     silence, sound, final = (onsets[part : 4 * count : 4] for part in (IN_PAUSE, IN_INITIAL, IN_FINAL))
     closed = onsets[IN_CLOSURE::4] < sound
-    paused = sound - silence > np.where(closed, LONGEST_CLOSURE, SHORTEST_PAUSE - 1)
+    end = onsets[4::4].copy()
+    closure = np.clip(CLOSURE_SHARE * np.median(end - sound), *LONGEST_CLOSURE)
+    paused = sound - silence >= np.maximum(closure * (1 * closed + chain.after_stop), SHORTEST_PAUSE)
     paused[0] = True
     start = np.where(paused, np.maximum(sound - CLOSURE_AFTER_PAUSE * closed, silence), silence)
-    end = onsets[4::4].copy()
     first_link_end = np.searchsorted(decoded.link, decoded.link[start], "right")
     loudness = sonority(features)
     for index in np.flatnonzero(~paused):
         earliest = max(final[index - 1], start[index - 1]) + 2
         onset, junction = start[index], chain.junctions[index]
-        if junction is Junction.VOWELS:
+        if chain.after_stop[index] and sound[index] > onset:
+            onset = (onset + sound[index]) // 2 if closed[index] else sound[index]
+        elif junction is Junction.VOWELS:
             onset = _lowest(
                 loudness, max(onset - REACH, earliest), min(first_link_end[index] + REACH, end[index] - 2)
             )

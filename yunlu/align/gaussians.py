@@ -25,7 +25,7 @@ SOUND_CLASSES = {
     "vowel": ((-6, 7), (0.9, 0.18)),
 }
 PRIOR_FRAMES = 15.0  # a parent weighs as much as this many frames of its child
-PRIOR_VARIANCE_FRAMES = 60.0
+PRIOR_VARIANCE_FRAMES = 30.0
 VARIANCE_FLOOR = 0.03  # of the variance over all frames
 PRIOR_STAY = 0.6
 
@@ -39,16 +39,16 @@ class Moments:
     def zeros(cls, n_states: int, n_features: int) -> "Moments":
         return cls(np.zeros((n_states, 3, n_features)), np.zeros(n_states))
 
-    def add(self, features: Floats, state: Ints) -> None:
-        accumulate(features, state, self.sums, self.visits)
+    def add(self, features: Floats, state: Ints, link: Ints) -> None:
+        accumulate(features, state, link, self.sums, self.visits)
 
 
 @njit(cache=True)
-def accumulate(features: Floats, states: Ints, sums: Floats, visits: Floats) -> None:
+def accumulate(features: Floats, states: Ints, links: Ints, sums: Floats, visits: Floats) -> None:
     """Frames of a negative state, and missing features, are left out."""
     for frame, state in enumerate(states):
         if state >= 0:
-            visits[state] += frame == 0 or states[frame - 1] != state
+            visits[state] += frame == 0 or links[frame - 1] != links[frame]
             for column, value in enumerate(features[frame]):
                 if not np.isnan(value):
                     sums[state, 0, column] += 1

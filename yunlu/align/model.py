@@ -13,8 +13,9 @@ from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
 
 ALIGNER = Format("aligner", 1)
-ACOUSTIC_SCALE = 0.2  # frames overlap and features repeat each other, so their evidence is overstated
-FILLER_PENALTY = 1.0  # per frame, below the best state
+ACOUSTIC_SCALE = 0.4  # frames overlap and features repeat each other, so their evidence is overstated
+FILLER_PENALTY = 2.0  # per frame, below the best state
+OPEN_ENDED_STAY = 0.9  # of filler and pauses
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class Aligner:
 
     @cached_property
     def log_transitions(self) -> tuple[Floats, Floats]:
-        """Staying and leaving, for every column of the scores. Filler and pauses may be of any length."""
-        return np.append(np.log(self.stay), [0, 0, 0]), np.append(np.log1p(-self.stay), [0, 0, 0])
+        """Staying and leaving, for every column of the scores."""
+        return np.log(np.append(self.stay, [OPEN_ENDED_STAY] * 3)), np.append(np.log1p(-self.stay), [0] * 3)
 
 
 def save_aligner(path: Path, aligner: Aligner) -> None:

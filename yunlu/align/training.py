@@ -17,8 +17,8 @@ from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 
 # The depth of tying after each pass.
-SCHEDULE = (1, 1, 2, 2, 3, 3, 3, 3, 3, 3)
-VOICE_PASS = 6  # after this one, several speakers are warped toward each other
+SCHEDULE = (1, 1, 2, 2, 3, 3, 3, 3)
+VOICE_PASS = 5  # after this one, several speakers are warped toward each other
 
 
 def train_aligner(units: Units, examples: Sequence[Example]) -> tuple[Aligner, dict[str, Voice]]:
@@ -39,7 +39,7 @@ def train_aligner(units: Units, examples: Sequence[Example]) -> tuple[Aligner, d
         for example, features in zip(examples, normal, strict=True):
             with suppress(Unusable):
                 decoded = decode(scorers[example.speaker], features, example.chain)
-                moments.add(features, decoded.state)
+                moments.add(features, decoded.state, decoded.link)
                 fits.append(overall_fit(decoded))
         means, variances, stay = estimate(units, moments, overall, depth)
         aligner = replace(aligner, means=means, variances=variances, stay=stay)
@@ -55,5 +55,6 @@ def train_aligner(units: Units, examples: Sequence[Example]) -> tuple[Aligner, d
 def _overall_moments(recordings: Sequence[Floats]) -> Floats:
     moments = Moments.zeros(1, SIZE)
     for features in recordings:
-        moments.add(features, np.zeros(len(features), np.int64))
+        one_state = np.zeros(len(features), np.int64)
+        moments.add(features, one_state, one_state)
     return moments.sums[0]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from yunlu.arrays import Floats, Ints
+from yunlu.arrays import Bools, Floats, Ints
 from yunlu.language.sentence import Sentence, Syllable
 
 QUIET = ("silence", "hush", "breath")  # a pause is any mixture of these
@@ -18,7 +18,6 @@ STATES_BY_MANNER = {
     "sonorant": ("sonorant", "sonorant", "sonorant"),
 }
 FINAL_STATES = 4
-ONSET_STATES = 1
 FILLER_STATES = 8
 
 # Scores have a column for each state with a Gaussian, and then these two.
@@ -50,6 +49,7 @@ class Chain:
     part: Ints
     skip_from: Ints
     junctions: list[Junction]  # before each syllable
+    after_stop: Bools  # the syllable before it ends in a stop, whose closure is silent too
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Units:
             states += [
                 ("vowel", f"{like} {place}", f"-{final} {place}") for place, like in enumerate(likenesses)
             ]
-            states += [("onset", "onset", f"onset {final[0]} {place}") for place in range(ONSET_STATES)]
+            states.append(("onset", "onset", f"onset {final[0]}"))
             states += [(sound, sound, f"{sound} {final[-1]}") for sound in ("tail", "decay")]
         return [*dict.fromkeys(states), ("vowel", "suffix", "suffix")]
 
@@ -108,6 +108,7 @@ class Units:
             if following:
                 skips[len(links)] = branch
         junctions = [Junction.OBSTRUENT, *map(self._junction, sentence, sentence[1:])]
+        after_stop = np.array([False, *(self._coda(before.final) == "obstruent" for before in sentence[:-1])])
         state, part = np.array(links).T.copy()
         skip_from = np.full(len(links), -1)
         skip_from[list(skips)] = list(skips.values())
@@ -120,8 +121,14 @@ class Units:
             return Junction.VOWELS
         if self.manners.get(syllable.initial) != "sonorant":
             return Junction.OBSTRUENT
-        has_coda = any(self.manners.get(letter) == "sonorant" for letter in before.final[1:])
-        return Junction.GEMINATE if has_coda else Junction.SONORANT
+        return Junction.GEMINATE if self._coda(before.final) == "sonorant" else Junction.SONORANT
+
+    def _coda(self, final: str) -> str:
+        """A final's last consonant is spelt like an initial, and has that initial's manner."""
+        if self.manners.get(final[-1:], "sonorant") == "sonorant":
+            return self.manners.get(final[-1:], "none")
+        is_digraph = "sonorant" in (self.manners.get(final[-2:]), self.manners.get(final[-2:-1]))
+        return "sonorant" if is_digraph else "obstruent"
 
     def _knows(self, syllable: Syllable) -> bool:
         return syllable.final in self.finals and (not syllable.initial or syllable.initial in self.manners)
@@ -137,8 +144,13 @@ class Units:
                 for place, sound in enumerate(STATES_BY_MANNER[self.manners[initial]])
             ]
         else:
-            names = [(f"onset {final[0]} {place}", IN_FINAL) for place in range(ONSET_STATES)]
-        names += [(f"-{final} {place}", IN_FINAL) for place in range(FINAL_STATES)]
+            names = [(f"onset {final[0]}", IN_FINAL)]
+        # With no consonant to mark it off, a final could shrink to nothing: make it last twice as long.
+        names += [
+            (f"-{final} {place}", IN_FINAL)
+            for place in range(FINAL_STATES)
+            for _ in range(1 if initial else 2)
+        ]
         if syllable.suffix:  # it takes the place of the final's own ending
             names[-1] = ("suffix", IN_FINAL)
         return [(self._numbers[name], part) for name, part in names]

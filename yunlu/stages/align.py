@@ -75,13 +75,13 @@ def align(work: Work, job: Job) -> None:
         utterance, sentence, frames = work.utterances[utt], sentences[utt], work.frames[utt]
         scorer = scorer_of(utterance.speaker)
         if utt in given and not only_for_scoring:
-            spans = import_times(given[utt], sentence, work.pack, utterance.duration)
+            spans = import_times(given[utt], sentence, utterance.duration)
             out.add(utt, complete_spans(scorer, frames, sentence, spans, work.pack))
             return
         out.add(utt, align_sentence(scorer, frames, sentence))
         if utt in given:
             with suppress(Unusable):
-                spans = import_times(given[utt], sentence, work.pack, utterance.duration)
+                spans = import_times(given[utt], sentence, utterance.duration)
                 if len(spans) == len(sentence):
                     rows = np.array([(span.start, span.final_start, span.end) for span in spans])
                     reference.add(utt, Columns(("start", "final_start", "end"), rows))
