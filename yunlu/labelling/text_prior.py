@@ -1,0 +1,62 @@
+"""What the text alone says about each juncture, by rules that need no labels."""
+
+import numpy as np
+
+from yunlu.arrays import Bools, Floats, Ints, following
+from yunlu.labelling.chunks import cut_posterior
+from yunlu.language.coding import Coded
+
+# Punctuation levels, as Coded has them.
+NO_MARK, ENUMERATION, CLAUSE, SENTENCE = range(4)
+
+# Log odds of a prosodic word ending at a juncture.
+_INSIDE_WORD, _BETWEEN_FEET, _BETWEEN_WORDS, _AFTER_PROCLITIC, _BEFORE_ENCLITIC = -5.0, 0.0, 1.5, -1.0, -4.0
+# Log scores of prosodic words of 1, 2, ... syllables: a foot of two or three is the norm.
+_WORD_LENGTHS = np.array([-2.0, 0.0, 0.0, -1.5, -3.0, -5.0, -7.0])
+# Minor phrases of 1, 2, ... syllables: about two prosodic words.
+_SYLLABLES = np.arange(1, 25)
+_PHRASE_LENGTHS = -0.5 * (np.log(_SYLLABLES / 5) / 0.45) ** 2 - np.log(_SYLLABLES / 5)
+_TINY = 1e-6
+
+
+def is_last(text: Coded) -> Bools:
+    """Whether each syllable ends its utterance."""
+    last = np.zeros(len(text.tone), bool)
+    last[text.offsets[1:] - 1] = True
+    return last
+
+
+def clause_offsets(text: Coded) -> Ints:
+    """The runs of syllables between punctuation marks."""
+    return np.concatenate(([0], np.flatnonzero(is_last(text) | (text.punctuation > NO_MARK)) + 1))
+
+
+def word_end_prior(text: Coded) -> Floats:
+    """The probability that a prosodic word ends after each syllable.
+
+    It follows the words, with clitics and single syllables joined to a neighbour, and long words cut in feet.
+    """
+    odds = np.where(text.word_end, _BETWEEN_WORDS, _INSIDE_WORD)
+    odds[~text.word_end & (text.word_position % 2 == 1) & (text.word_length > 3)] = _BETWEEN_FEET
+    odds[text.word_end & text.leans_right] = _AFTER_PROCLITIC
+    odds[text.word_end & following(text.leans_left, text.offsets, False)] = _BEFORE_ENCLITIC
+    return cut_posterior(odds, _WORD_LENGTHS, clause_offsets(text))
+
+
+def phrase_end_prior(text: Coded, word_end: Floats) -> Floats:
+    """The probability that a phrase ends after each syllable, from where prosodic words do."""
+    return phrase_ends(text, np.log(word_end + _TINY))
+
+
+def phrase_ends(text: Coded, scores: Floats) -> Floats:
+    return cut_posterior(scores, _PHRASE_LENGTHS, clause_offsets(text))
+
+
+def predict_levels(text: Coded) -> Ints:
+    """The likeliest level after each syllable, from the text alone."""
+    word_end = word_end_prior(text)
+    levels = (word_end > 0.5).astype(np.int64)
+    levels[(word_end > 0.5) & (phrase_end_prior(text, word_end) > 0.5)] = 2
+    levels[text.punctuation >= CLAUSE] = 3
+    levels[is_last(text)] = 4
+    return levels
