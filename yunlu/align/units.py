@@ -112,9 +112,8 @@ class Units:
         state, part = np.array(links).T.copy()
         skip_from = np.full(len(links), -1)
         skip_from[list(skips)] = list(skips.values())
-        return Chain(
-            state, np.searchsorted(lengths, np.arange(len(links)), "right"), part, skip_from, junctions
-        )
+        owner = np.searchsorted(lengths, np.arange(len(links)), "right")
+        return Chain(state, owner, part, skip_from, junctions, after_stop)
 
     def _junction(self, before: Syllable, syllable: Syllable) -> Junction:
         if not syllable.initial:
