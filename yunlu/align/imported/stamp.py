@@ -14,7 +14,8 @@ def alignment_files(location: Path) -> list[Path]:
     """The file itself, or those below the folder. Hidden files and Yunlu's work folders are passed over."""
     if not location.is_dir():
         return [location] if location.exists() else []
-    found, seen = [], set()
+    found: list[Path] = []
+    seen: set[str] = set()
     for folder, subfolders, names in os.walk(location, followlinks=True):
         real = os.path.realpath(folder)
         if real in seen or (_WORK_FOLDER_MARK in names and seen):
