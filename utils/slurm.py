@@ -6,14 +6,12 @@
 conf/slurm.conf, or --config, says what each option means to sbatch. See docs/cluster.md.
 """
 
-import os
 import sys
 
-# The package is beside utils/ in a checkout, and two folders up once installed.
-root = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
-sys.path.insert(0, root if os.path.isdir(f"{root}/yunlu") else f"{root}/../..")
+from find_yunlu import find_yunlu
 
 if __name__ == "__main__":
+    find_yunlu()
     from yunlu.jobs.request import serve
     from yunlu.jobs.slurm import run_on_slurm
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from yunlu.jobs.slurm_queue import ENDED_STATES, FAILED_STATES, Site, Task, task_states
 
 # How long a status may take to appear after its job has ended. NFS caches a folder for up to 60 s.
-FILE_SYSTEM_SECONDS = 120.0
+FILE_SYSTEM_SECONDS = 75.0
 # How long a failure must stand, since Slurm may be about to requeue the job.
 SETTLE_SECONDS = 3.0
 _FILE_POLL_SECONDS = (0.05, 2.0)

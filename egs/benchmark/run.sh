@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Time Yunlu beside its peers, check that their answers agree, and write WORK/results.tsv.
+#   run.sh --corpus DIR [--work DIR] [--cases recipe,factors,viterbi] [--scale 1.0]
+# --help lists every case. DIR is Mandarin speech, such as a sample of CSMSC.
+set -euo pipefail
+
+recipe=$(CDPATH='' cd -- "$(dirname -- "${BASH_SOURCE[0]}")" && pwd -P)
+# shellcheck source=path.sh
+. "$recipe/path.sh"
+bash "$YUNLU_ROOT/utils/setup_venv.sh" benchmark
+
+exec yunlu benchmark --work "$recipe/work" "$@"

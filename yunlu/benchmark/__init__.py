@@ -1,0 +1,1 @@
+"""Timing Yunlu beside its peers. Each module of `cases` is one row of results.tsv."""

@@ -1,0 +1,1 @@
+"""One module a case, found by its name. Each has `measure(bench: Bench) -> Result`."""
