@@ -6,8 +6,13 @@ import numpy as np
 
 from yunlu.acoustics.legendre import polynomials
 from yunlu.arrays import Bools, Floats, Ints, offsets_of
+from yunlu.formats.archive import Columns
 
 MIN_VOICED_FRAMES = 4
+CLEAR_RANGE = 20.0  # dB below the final's peak; what is weaker is mostly the room's echo
+GAP_WEIGHT = 0.05  # of an interpolated frame, against 1 for a loud and periodic one
+TOLERANCES = (0.3, 0.1, 0.06)  # in log F0, for each round of the fit
+STIFFNESS = (0, 0.05, 0.5, 1)  # pulls each order toward 0 with the weight of this many frames
 MAX_STEP = 0.08  # in log F0 per frame: 140 semitones a second, faster than a larynx moves
 
 
@@ -21,23 +26,52 @@ class PitchContours:
     end: Floats
 
 
-def syllable_contours(f0: Floats, first: Ints, stop: Ints) -> PitchContours:
-    """A contour runs from the first to the last steady frame of f0[first:stop], across any gap."""
-    steady = np.flatnonzero(steady_frames(f0))
-    low, high = np.searchsorted(steady, first), np.searchsorted(steady, stop)
-    enough = high - low >= MIN_VOICED_FRAMES
+def syllable_contours(frames: Columns, first: Ints, stop: Ints) -> PitchContours:
+    """Of the finals frames[first:stop]. Each runs from its first to its last clear frame, across any gap."""
+    final, frame = _expand(first, stop - first)
+    f0, level = frames["f0"][frame].astype(np.float64), frames["energy"][frame].astype(np.float64)
+    below_peak = np.maximum.reduceat(level, offsets_of(stop - first)[:-1])[final] - level
+    clear = steady_frames(frames["f0"])[frame] & (below_peak < CLEAR_RANGE)
+    enough = np.bincount(final[clear], minlength=len(first)) >= MIN_VOICED_FRAMES
     table = np.full((7, len(first)), np.nan)
     if enough.any():
-        onset = steady[low[enough]]
-        length = steady[high[enough] - 1] - onset + 1
-        offsets = offsets_of(length)
-        index = np.arange(offsets[-1]) - np.repeat(offsets[:-1], length)
-        log_f0 = np.interp(np.repeat(onset, length) + index, steady, np.log(f0[steady].astype(np.float64)))
-        basis = polynomials(index, np.repeat(length, length))
-        means = np.add.reduceat(np.vstack([basis * log_f0, np.exp(log_f0)]), offsets[:-1], axis=1) / length
-        ends = [(means[:4] * basis[:, point]).sum(axis=0) for point in (offsets[:-1], offsets[1:] - 1)]
-        table[:, enough] = np.vstack([means, *ends])
+        kept = np.flatnonzero(clear & enough[final])
+        low, high = (np.searchsorted(final[kept], np.flatnonzero(enough), side) for side in ("left", "right"))
+        length = kept[high - 1] - kept[low] + 1
+        contour, row = _expand(kept[low], length)
+        log_f0 = np.interp(row, kept, np.log(f0[kept]))
+        clarity = frames["voicing"][frame[row]] ** 4 * 10 ** (-below_peak[row] / 30)
+        weight = np.where(clear[row], np.maximum(clarity, GAP_WEIGHT), GAP_WEIGHT)
+        basis, offsets = polynomials(row - kept[low][contour], length[contour]), offsets_of(length)
+        coefficients = robust_fit(basis, log_f0, weight, contour, offsets)
+        fitted = (coefficients[:, contour] * basis).sum(axis=0)
+        mean_hz = np.add.reduceat(np.exp(fitted), offsets[:-1]) / length
+        table[:, enough] = np.vstack([coefficients, mean_hz, fitted[offsets[:-1]], fitted[offsets[1:] - 1]])
     return PitchContours(table[:4], *table[4:])
+
+
+def robust_fit(basis: Floats, log_f0: Floats, weight: Floats, contour: Ints, offsets: Ints) -> Floats:
+    """Weighted least squares for every contour at once, trusting frames less the farther they stray.
+
+    On a smooth, evenly voiced contour this is close to Shih's projection (equation 2-1).
+    """
+    products = basis[:, None] * basis
+    expected = (np.add.reduceat(weight * log_f0, offsets[:-1]) / np.add.reduceat(weight, offsets[:-1]))[
+        contour
+    ]
+    for tolerance in TOLERANCES:
+        trust = weight / (1 + ((log_f0 - expected) / tolerance) ** 2) ** 2
+        normal = np.add.reduceat(products * trust, offsets[:-1], axis=2).T + np.diag(STIFFNESS)
+        target = np.add.reduceat(basis * trust * log_f0, offsets[:-1], axis=1).T
+        coefficients = np.linalg.solve(normal, target[:, :, None])[:, :, 0].T
+        expected = (coefficients[:, contour] * basis).sum(axis=0)
+    return coefficients
+
+
+def _expand(first: Ints, length: Ints) -> tuple[Ints, Ints]:
+    """Every position in these ranges, after the number of its range."""
+    owner = np.repeat(np.arange(len(first)), length)
+    return owner, np.arange(len(owner)) + (first - offsets_of(length)[:-1])[owner]
 
 
 def steady_frames(f0: Floats) -> Bools:

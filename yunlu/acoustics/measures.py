@@ -14,7 +14,7 @@ def measure(frames: Columns, times: Columns) -> Columns:
     """One row per syllable. docs/alignment.md defines the columns."""
     first = frame_at(times["final_start"]).clip(0, len(frames) - 1)
     stop = frame_at(times["end"]).clip(first + 1, len(frames))
-    pitch = syllable_contours(frames["f0"], first, stop)
+    pitch = syllable_contours(frames, first, stop)
     level = frames["energy"].astype(np.float64)
     peak = _reduce(np.maximum, level, first, stop)
     duration = times["end"] - times["start"]

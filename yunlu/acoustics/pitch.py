@@ -40,31 +40,33 @@ def estimate_range(recordings: Iterable[Audio], tracker: str = DEFAULT_TRACKER) 
 def track_f0(audio: Audio, pitch_range: PitchRange, tracker: str = DEFAULT_TRACKER) -> tuple[Floats, Floats]:
     """Each frame's F0 in Hz (0 where unvoiced) and its periodicity from 0 to 1."""
     f0, voicing = _track(audio, pitch_range, tracker)
-    return repair_octaves(f0), voicing
+    return repair_octaves(f0, pitch_range), voicing
 
 
 def count_frames(audio: Audio) -> int:
     return max(1, len(audio.samples) * round(1 / HOP) // audio.rate)
 
 
-def repair_octaves(f0: Floats) -> Floats:
-    """Undo jumps of an octave within each stretch of voice, which keeps the octave that most of it has.
+def repair_octaves(f0: Floats, pitch_range: PitchRange) -> Floats:
+    """Move a piece of contour by an octave where that joins it to a longer neighbour.
 
-    Creak doubles the period, so this also continues a low tone through its creaky part.
+    Creak doubles the period, so this also continues a low tone through its creaky part. A piece only
+    ever moves toward the middle of the range: between syllables a voice may really leap an octave.
     """
     voiced = np.flatnonzero(f0)
-    if len(voiced) < 2:
-        return f0
-    step = np.diff(np.log2(f0[voiced]))
-    joined = np.diff(voiced) <= MAX_REPAIR_GAP
-    jump = np.where(joined & (np.abs(step - np.rint(step)) < OCTAVE_TOLERANCE), np.rint(step), 0)
-    octave = np.concatenate(([0], np.cumsum(jump))).astype(int)
-    stretch = np.concatenate(([0], np.cumsum(~joined)))
+    octave = np.log2(f0[voiced] / np.sqrt(pitch_range.floor * pitch_range.ceiling))
+    step, joined = np.diff(octave), np.diff(voiced) <= MAX_REPAIR_GAP
+    edges = np.concatenate(([0], np.flatnonzero(~joined | (np.abs(step) > 0.5)) + 1, [len(voiced)]))
     repaired = f0.copy()
-    for number in np.unique(stretch[1:][jump != 0]):
-        inside = slice(*np.searchsorted(stretch, [number, number + 1]))
-        above_lowest = octave[inside] - octave[inside].min()
-        repaired[voiced[inside]] *= 2.0 ** (np.bincount(above_lowest).argmax() - above_lowest)
+    for before, edge, after in zip(edges, edges[1:-1], edges[2:], strict=False):
+        leap = octave[edge] - octave[edge - 1]
+        if joined[edge - 1] and abs(abs(leap) - 1) < OCTAVE_TOLERANCE:
+            earlier = edge - before < after - edge
+            piece = slice(before, edge) if earlier else slice(edge, after)
+            move = np.sign(leap if earlier else -leap)
+            if move * octave[piece].mean() < -0.5:
+                octave[piece] += move
+                repaired[voiced[piece]] *= 2**move
     return repaired
 
 

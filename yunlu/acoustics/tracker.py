@@ -12,12 +12,14 @@ from yunlu.arrays import Floats, Ints
 
 CANDIDATES = 6  # per frame; the first is "unvoiced"
 WINDOW_PERIODS = 1.6  # of the speaker's floor
-VOICING_THRESHOLD = 0.5
-SILENCE_THRESHOLD = 0.02  # of the loudest frame's amplitude
+VOICING_THRESHOLD = 0.45
+SILENCE_THRESHOLD = 0.025  # of the loudest frame's amplitude
 OCTAVE_COST = 0.03  # every multiple of a period correlates well, so prefer the shortest
 JUMP_COST = 0.6  # per octave between frames
 SWITCH_COST = 0.25  # between voiced and unvoiced
-PASSBAND = (50.0, 1200.0)  # Hz; leaves out hum and frication
+EDGE = 0.6  # octaves at either end of the range, where creak and ringing formants are likelier than tones
+EDGE_COST = 0.4  # per octave into them
+PASSBAND = (50.0, 1000.0)  # Hz; leaves out hum and frication
 TAPS = 41
 
 
@@ -36,9 +38,13 @@ def track_pitch(
     octaves, scores = pick_peaks(correlation, shortest)
     loudness = np.sqrt(power / max(power.max(), 1e-20))
     scores[:, 0] = VOICING_THRESHOLD + np.maximum(0, 1 - loudness / (2 * SILENCE_THRESHOLD))
+    periodicity = scores[:, 1:].max(axis=1).clip(0, 1) * np.minimum(1, loudness / SILENCE_THRESHOLD)
+    from_middle = np.abs(octaves[:, 1:] - np.log2(rate / np.sqrt(floor * ceiling)))
+    near_edge = np.maximum(0, from_middle - np.log2(ceiling / floor) / 2 + EDGE)
+    scores[:, 1:] -= EDGE_COST * near_edge
     path = best_path(octaves, scores)
     f0 = np.where(path > 0, rate / 2 ** octaves[np.arange(n_frames), path], 0.0)
-    return f0, scores[:, 1:].max(axis=1).clip(0, 1) * np.minimum(1, loudness / SILENCE_THRESHOLD)
+    return f0, periodicity
 
 
 def _low_pass(cutoff: float) -> Floats:
@@ -84,8 +90,8 @@ def cross_correlate(
             product = np.float32(0)
             for i in range(window):
                 product += early[i] * late[i]
-            energies = (summed[first + window] - summed[first]) * (summed[second + window] - summed[second])
-            correlation[frame, column] = product / np.sqrt(energies + 1e-20)
+            energies = summed[first + window] - summed[first] + summed[second + window] - summed[second]
+            correlation[frame, column] = 2 * product / (energies + 1e-12)
     return correlation, power
 
 
