@@ -62,7 +62,20 @@ def test_a_log_path_stays_text(runner, call, tmp_path, name):
 
 
 def test_threads_and_running_jobs_are_limited(runner, call, tmp_path):
-    alone = ["mkdir", "busy", "&&", "sleep", "0.2", "&&", "rmdir", "busy", "&&", "echo", "$OMP_NUM_THREADS", "$NUMBA_NUM_THREADS"]
+    alone = [
+        "mkdir",
+        "busy",
+        "&&",
+        "sleep",
+        "0.2",
+        "&&",
+        "rmdir",
+        "busy",
+        "&&",
+        "echo",
+        "$OMP_NUM_THREADS",
+        "$NUMBA_NUM_THREADS",
+    ]
     options = ["--max-jobs-run", "5", "--mem", "200M", "JOB=1:2", "-tc", "1", "--gpu", "0", "-V"]
     assert call(runner, *options, "a.JOB.log", *alone, OMP_NUM_THREADS="8") == (0, "")
     assert output(tmp_path / "a.2.log") == ["1 1"]
@@ -71,7 +84,9 @@ def test_threads_and_running_jobs_are_limited(runner, call, tmp_path):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_jobs(runner, start, until, tmp_path, stop):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # CI may start us with it ignored
-    process = start(runner, "JOB=1:4", "a.JOB.log", *["sleep", "300", "&", "echo", "$!", ">pid.JOB", ";", "wait"])
+    process = start(
+        runner, "JOB=1:4", "a.JOB.log", *["sleep", "300", "&", "echo", "$!", ">pid.JOB", ";", "wait"]
+    )
     signal.signal(signal.SIGINT, previous)
     pid = until(lambda: [line for path in tmp_path.glob("pid.*") for line in output(path)])[0]
     sleeper = psutil.Process(int(pid))

@@ -57,7 +57,7 @@ def run_repeated(corpus: Path, folder: Path, seconds: float) -> Cost:
 
 
 def _repeat(source: Path, folder: Path, seconds: float) -> float:
-    """Write a table corpus of copies, each a file of its own, and return its length."""
+    """Write a table corpus of copies, and return its length."""
     corpus = read_corpus(source, Settings(**load_config()["data"]), Path.cwd())
     require_utterances(corpus, source)
     table = io.StringIO()
@@ -65,6 +65,7 @@ def _repeat(source: Path, folder: Path, seconds: float) -> float:
     rows.writerow(("audio", "text", "reading", "speaker"))
     (folder / "corpus").mkdir(parents=True)
     total = 0.0
+    first_copies: dict[Path, Path] = {}
     for number, utterance in enumerate(itertools.cycle(corpus.utterances)):
         if total >= seconds:
             break
@@ -72,7 +73,10 @@ def _repeat(source: Path, folder: Path, seconds: float) -> float:
         if utterance.audio.start is not None or not audio.is_file():
             raise YunluError(f"{utterance.id} is a segment or a command, but the benchmark needs whole files")
         name = f"{number:07}{audio.suffix}"
-        shutil.copyfile(audio, folder / "corpus" / name)
+        try:
+            os.link(first_copies[audio], folder / "corpus" / name)  # ten hours need not fill the disk
+        except (KeyError, OSError):
+            first_copies[audio] = shutil.copyfile(audio, folder / "corpus" / name)
         rows.writerow((name, utterance.text, utterance.reading, utterance.speaker))
         total += utterance.duration
     write_text(folder / "corpus" / "transcripts.csv", table.getvalue())

@@ -3,12 +3,12 @@
 import numpy as np
 import parselmouth
 
+from yunlu.acoustics.grid import HOP
 from yunlu.benchmark.case import Bench, Result, cpu_seconds
 from yunlu.benchmark.repeated import HOUR, run_repeated, warm_up
 from yunlu.errors import YunluError
 from yunlu.work.folder import Work
 
-_HOP = 0.01
 _SAME_PITCH = 0.05  # in log F0: under a semitone
 _LEAST_AGREEMENT = 0.9
 
@@ -26,7 +26,8 @@ def measure(bench: Bench) -> Result:
             f"our pitch agrees with Praat's in only {agreement:.1%} of the frames that both voice"
         )
     note = (
-        f"{cost.audio_seconds / 60:.1f} minutes; {len(cost.work.labels)} of {len(cost.work.utterances)} labelled; "
+        f"{cost.audio_seconds / 60:.1f} minutes; "
+        f"{len(cost.work.labels)} of {len(cost.work.utterances)} labelled; "
         f"pitch within {_SAME_PITCH:.0%} of Praat's in {agreement:.1%} of the frames that both voice; "
         f"peak memory {cost.peak_mib:.0f} MiB"
     )
@@ -37,7 +38,7 @@ def _agreement(work: Work, tracks: dict[str, parselmouth.Pitch]) -> float:
     errors = []
     for utt, track in tracks.items():
         f0 = work.frames[utt]["f0"]
-        ours = f0[np.minimum((track.xs() / _HOP).astype(int), len(f0) - 1)]
+        ours = f0[np.minimum((track.xs() / HOP).astype(int), len(f0) - 1)]
         theirs = track.selected_array["frequency"]
         voiced = (ours > 0) & (theirs > 0)
         errors.append(np.log(ours[voiced] / theirs[voiced]))
