@@ -1,0 +1,1 @@
+"""Prosody from text alone."""

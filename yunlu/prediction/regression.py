@@ -1,0 +1,100 @@
+"""The factor engine over attributes. A term, such as `tone*next_tone`, is a factor that crosses them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from yunlu.arrays import Floats, Ints
+from yunlu.factors.engine import TOLERANCE, Factor, FactorModel, as_rows, estimate_shrinkage, fit
+from yunlu.prediction.context import EDGE, Context
+
+Terms = Mapping[str, float]  # each term's shrinkage
+SPEAKER = "speaker"
+_KEY_BITS = 15  # for each attribute of a term, which may cross four
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A table has a row for each combination that training met, then one for all that it did not."""
+
+    model: FactorModel
+    keys: dict[str, Ints]  # those combinations, sorted
+
+    def predict(self, context: Context) -> Floats:
+        return self.model.predict(self._levels(context, self.keys))
+
+    def effect(self, context: Context, terms: Iterable[str]) -> Floats:
+        """The sum of these terms' look-ups. In a multiplicative model it is a logarithm."""
+        levels = self._levels(context, terms)
+        return self.model.effect(levels) if levels else np.zeros((len(context), len(self.model.mean)))
+
+    def table(self, term: str, shape: Sequence[int]) -> Floats:
+        """Indexed by the term's attributes, with EDGE last, then by dimension. NaN where there was no row."""
+        dense = np.full((*shape, len(self.model.mean)), np.nan)
+        shifts = _KEY_BITS * np.arange(len(shape))[::-1, None]
+        index = (self.keys[term] >> shifts) % (1 << _KEY_BITS) + EDGE
+        shown = (self.model.counts[term][:-1] > 0) & (shape > index.T).all(axis=1)
+        dense[tuple(index[:, shown])] = self.model.tables[term][:-1][shown]
+        return dense
+
+    def with_speakers(self, values: Floats, context: Context) -> "Regression":
+        """Learns an offset for each speaker of these rows who is new to it, and nothing else."""
+        new = ~np.isin(_keys(context, SPEAKER), self.keys[SPEAKER])
+        values, context = (
+            as_rows(np.log(values) if self.model.multiplicative else values)[new],
+            context.rows(new),
+        )
+        others = [term for term in self.keys if term != SPEAKER]
+        speakers, (factor,) = factors_of(context, {SPEAKER: 0.0})
+        offsets = fit(values - self.model.mean - self.effect(context, others), [factor])
+        keys = np.concatenate([self.keys[SPEAKER], speakers[SPEAKER]])
+        order = np.append(np.argsort(keys), len(keys))
+        table = np.concatenate([self.model.tables[SPEAKER][:-1], offsets.mean + offsets.tables[SPEAKER]])
+        counts = np.concatenate([self.model.counts[SPEAKER][:-1], offsets.counts[SPEAKER]])
+        model = replace(
+            self.model,
+            tables=self.model.tables | {SPEAKER: table[order]},
+            counts=self.model.counts | {SPEAKER: counts[order]},
+        )
+        return Regression(model, self.keys | {SPEAKER: np.sort(keys)})
+
+    def _levels(self, context: Context, terms: Iterable[str]) -> dict[str, Ints]:
+        levels = {}
+        for term in terms:
+            known, keys = self.keys[term], _keys(context, term)
+            place = np.searchsorted(known, keys)
+            levels[term] = np.where(np.append(known, -1)[place] == keys, place, len(known))
+        return levels
+
+
+def regress(
+    values: Floats,
+    context: Context,
+    terms: Terms,
+    *,
+    multiplicative: bool = False,
+    tuning_rounds: int = 0,
+    tolerance: float = TOLERANCE,
+) -> Regression:
+    """With `tuning_rounds`, the terms' shrinkage is only a first guess."""
+    keys, factors = factors_of(context, terms)
+    if tuning_rounds:
+        factors = estimate_shrinkage(np.log(values) if multiplicative else values, factors, tuning_rounds)
+    return Regression(fit(values, factors, multiplicative=multiplicative, tolerance=tolerance), keys)
+
+
+def factors_of(context: Context, terms: Terms) -> tuple[dict[str, Ints], list[Factor]]:
+    """The combinations that each term meets in these rows, and its factor."""
+    keys, factors = {}, []
+    for term, shrinkage in terms.items():
+        keys[term], levels = np.unique(_keys(context, term), return_inverse=True)
+        factors.append(Factor(term, levels, len(keys[term]) + 1, shrinkage))
+    return keys, factors
+
+
+def _keys(context: Context, term: str) -> Ints:
+    keys = np.zeros(len(context), np.int64)
+    for attribute in term.split("*"):
+        keys = (keys << _KEY_BITS) + context[attribute] - EDGE
+    return keys

@@ -1,0 +1,83 @@
+"""Training the models of isolated words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from yunlu.language.pack import Pack
+from yunlu.prediction.context import EDGE, juncture_answers, position_answers
+from yunlu.prediction.predictor import FEATURES, PITCH, Predictor
+from yunlu.prediction.regression import Regression, regress
+from yunlu.prediction.training import USUAL_PAUSES, Syllables, pause_tree, state_tree
+from yunlu.words.coarticulation import Coarticulation, threshold_states, train_coarticulation
+from yunlu.words.terms import EXTENDED, pitch_terms, syllable_terms
+
+_SHRINKAGE = 3.0  # keeps the rare cells of the papers' tables readable
+_TUNING_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str
+
+
+@dataclass(frozen=True)
+class PaperModels:
+    """The models in the papers' form, which take the states as known."""
+
+    coarticulation: Coarticulation
+    duration: Regression
+    energy: Regression
+
+    @property
+    def regressions(self) -> tuple[Regression, ...]:
+        return self.coarticulation.pitch, self.duration, self.energy
+
+
+def train_paper_models(syllables: Syllables, settings: Settings) -> PaperModels:
+    shrinkage = _SHRINKAGE if settings.method == "extended" else 0.0
+    rocling = settings.method == "rocling"
+    if rocling:
+        states = threshold_states(syllables)
+        pitch = regress(
+            syllables.values(PITCH), syllables.context.with_states(states), pitch_terms(shrinkage)
+        )
+        coarticulation = Coarticulation(pitch, states, pitch.model.objective)
+    else:
+        coarticulation = train_coarticulation(syllables, pitch_terms(shrinkage))
+    context = syllables.context.with_states(coarticulation.states)
+    return PaperModels(
+        coarticulation,
+        duration=regress(
+            syllables.values(["duration"]), context, syllable_terms(shrinkage, by_class=rocling)
+        ),
+        energy=regress(syllables.values(["energy"]), context, syllable_terms(shrinkage)),
+    )
+
+
+def train_predictor(
+    pack: Pack, syllables: Syllables, paper: PaperModels, speakers: dict[str, int], settings: Settings
+) -> Predictor:
+    inside = syllables.context["next_tone"] != EDGE
+    junctures = syllables.rows(inside)
+    answers = juncture_answers(pack, junctures.context)
+    if settings.method != "shih":
+        answers |= position_answers(junctures.context)
+    return Predictor(
+        style="words",
+        speakers=speakers,
+        regressions=extended_models(syllables) if settings.method == "extended" else paper.regressions,
+        states=state_tree(pack, junctures.context, paper.coarticulation.states[inside]),
+        pauses=pause_tree(junctures.measures["pause"], answers),
+        break_pauses=USUAL_PAUSES,
+        longest_word=int(np.max(syllables.context["word_length"])),
+        phrasing=None,
+    )
+
+
+def extended_models(syllables: Syllables) -> tuple[Regression, ...]:
+    """One model a feature, so that each has its own shrinkage. They need no states."""
+    return tuple(
+        regress(syllables.values([feature]), syllables.context, EXTENDED, tuning_rounds=_TUNING_ROUNDS)
+        for feature in FEATURES
+    )

@@ -1,0 +1,43 @@
+"""The factors of each model of isolated words, and how far each is shrunk."""
+
+from yunlu.prediction.regression import SPEAKER, Terms
+from yunlu.prediction.training import BASE
+
+# The papers index tones as the dictionary has them, which is why sandhi shows in the backward effect.
+TONE = "citation"
+POSITION = "word_length*word_index"
+# At a word's edge the state and the neighbour are EDGE: Shih's start and end effect of each tone.
+FORWARD = "previous_state*previous_citation*citation"
+BACKWARD = "next_state*citation*next_citation"
+CLASS_FORWARD = "previous_state*previous_final_class*initial_class"
+CLASS_BACKWARD = "next_state*final_class*next_initial_class"
+
+
+def pitch_terms(shrinkage: float) -> Terms:
+    """Shih eq. 3-1, ROCLING eq. 1."""
+    return {SPEAKER: 0.0, TONE: 0.0, POSITION: 0.0, FORWARD: shrinkage, BACKWARD: shrinkage}
+
+
+def syllable_terms(shrinkage: float, by_class: bool = False) -> Terms:
+    """Duration and energy: Shih eq. 4-1 and 4-17, or `by_class` ROCLING eq. 2."""
+    forward, backward = (CLASS_FORWARD, CLASS_BACKWARD) if by_class else (FORWARD, BACKWARD)
+    return {SPEAKER: 0.0, TONE: 0.0, POSITION: 0.0} | dict.fromkeys((BASE, forward, backward), shrinkage)
+
+
+# A term stands after its parents. Training finds each term's shrinkage, from this first guess.
+EXTENDED: Terms = {SPEAKER: 0.0} | dict.fromkeys(
+    (
+        "tone",
+        "word_place",
+        "tone*word_place",
+        POSITION,
+        "previous_tone*tone",
+        "tone*next_tone",
+        "initial_class",
+        "final_class",
+        "initial",
+        "final",
+        BASE,
+    ),
+    10.0,
+)
