@@ -10,6 +10,7 @@ from yunlu.arrays import Bools, Ints, offsets_of
 from yunlu.errors import YunluError
 from yunlu.language.pack import Pack
 from yunlu.language.sentence import Sentence
+from yunlu.language.tokens import has_characters
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ def _rows(sentences: list[Sentence], pack: Pack) -> Iterator[tuple[int, ...]]:
         for _, group in groupby(sentence, key=lambda syllable: syllable.word):
             word = list(group)
             text, pos = "".join(syllable.text for syllable in word), word[0].pos
+            text = text if has_characters(text) else "-".join(syllable.spelling for syllable in word)
             left, right = pack.attaches_left(text, pos), pack.attaches_right(text, pos)
             for position, syllable in enumerate(word):
                 yield (

@@ -11,7 +11,7 @@ from yunlu.resources import ROOT
 
 MANNERS = ("stop", "affricate", "fricative", "sonorant")
 NO_INITIAL = "none"  # the class and the manner of a syllable that starts with its final
-_PUNCTUATION_LEVELS = ((3, "。！？!?.…｡\n"), (2, "，,；;：:—―–～~﹐﹔﹕"), (1, "、､﹑/／"))
+_PUNCTUATION_LEVELS = ((3, "。！？!?.…｡"), (2, "，,；;：:—―–～~﹐﹔﹕"), (1, "、､﹑"))
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class SandhiRule:
 
 @dataclass(frozen=True)
 class WordList:
-    """Words named by their characters, their numbered reading or their part of speech."""
+    """Words named by their characters (their toneless spelling where there are none) or by their part of speech."""
 
     words: frozenset[str]
     pos: frozenset[str]
@@ -81,7 +81,9 @@ class NumberWords:
     time: str
     pair: str
     pair_before: str
+    ordinal: str
     year: str
+    others: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,7 @@ class Pack:
     questions: tuple[Question, ...]
     speller: Speller
     neutral_prefix: str  # written before a syllable that loses its tone, as Taiwanese's --
+    unfused: frozenset[str]  # words whose suffix character is a syllable of its own
     segmenter: str
     attaches_left: WordList
     attaches_right: WordList
@@ -114,6 +117,8 @@ class Pack:
 
     def punctuation_level(self, after: str) -> int:
         """0 for none, quotes or brackets; 1 for an enumeration comma; 2 for a clause; 3 for a sentence."""
+        if "--" in after and not self.neutral_prefix:
+            after += "—"
         return next((level for level, marks in _PUNCTUATION_LEVELS if any(c in marks for c in after)), 0)
 
 

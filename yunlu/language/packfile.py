@@ -11,6 +11,7 @@ from yunlu.errors import YunluError
 from yunlu.formats.text import read_text
 from yunlu.formats.versioned import Format
 from yunlu.language.letters import guess_manner
+from yunlu.language.libraries import LIBRARIES
 from yunlu.language.pack import (
     MANNERS,
     NO_INITIAL,
@@ -26,7 +27,6 @@ from yunlu.language.spelling import Speller
 from yunlu.language.table import Table
 
 FORMAT = Format("language pack", 1)
-LIBRARIES = ("pypinyin", "ToJyutping", "taibun")
 DICTIONARIES = ("cc-cedict",)
 SEGMENTERS = ("rjieba", "hyphens", "spaces")
 DOMAINS = ("word", "cyclic", "tone_group", "phrase")
@@ -35,8 +35,8 @@ _KEYS = (
     "tone_groups numbers questions"
 )
 _SPELLING_KEYS = (
-    "unmarked_tone unmarked_exceptions tone_numbers changed_tones tone_marks neutral_prefix suffixes "
-    "variants sounds impossible"
+    "unmarked_tone tone_exceptions tone_numbers changed_tones tone_marks neutral_prefix suffixes "
+    "unfused variants sounds impossible"
 )
 _WORD_KEYS = "segmenter attaches_left attaches_left_pos attaches_right attaches_right_pos"
 _LEXICON_LINE = re.compile(r"""^[ \t]*["']?lexicon["']?[ \t]*=.*$""", re.MULTILINE)
@@ -67,7 +67,7 @@ def parse_pack(source: str, path: Path) -> Pack:
     spelling, words = top.table("spelling", _SPELLING_KEYS.split()), top.table("words", _WORD_KEYS.split())
     if spelling.text("neutral_prefix") and not any(tone.neutral for tone in tones):
         spelling.refuse("neutral_prefix", "left out, unless a tone has neutral = true")
-    speller = _speller(spelling, initials, finals, names)
+    speller = _speller(spelling, initials, finals, tones)
     manner = _manners(top, initials)
     code = top.text("code", path.stem)
     return Pack(
@@ -82,11 +82,12 @@ def parse_pack(source: str, path: Path) -> Pack:
         questions=_questions(top.table("questions"), initial_classes, final_classes, manner),
         speller=speller,
         neutral_prefix=spelling.text("neutral_prefix", among=("", "--")),
+        unfused=frozenset(spelling.texts("unfused")),
         segmenter=words.text("segmenter", "spaces", SEGMENTERS),
         attaches_left=_word_list(words, "attaches_left"),
         attaches_right=_word_list(words, "attaches_right"),
         sandhi=tuple(_sandhi(rule, names, finals) for rule in top.tables("sandhi", _names(SandhiRule))),
-        tone_groups=_tone_groups(top.table("tone_groups", _names(ToneGroups))),
+        tone_groups=_tone_groups(top.table("tone_groups", _names(ToneGroups)), speller),
         numbers=_numbers(top.table("numbers", _names(NumberWords))) if "numbers" in document else None,
         library=top.text("library", among=LIBRARIES),
         lexicon=_lexicon(top.table("lexicon"), speller),
@@ -106,9 +107,7 @@ def _classes(top: Table, key: str) -> Classes:
     seen = set()
     for name in names:
         # Every pack has the empty initial, so listing it changes nothing.
-        members = [
-            unicodedata.normalize("NFKC", m).lower() for m in table.texts(name) if m or key == "finals"
-        ]
+        members = [unicodedata.normalize("NFC", m).lower() for m in table.texts(name) if m or key == "finals"]
         for member in members:
             if not re.fullmatch(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", member)):
                 table.refuse(name, "spelt in letters alone", member)
@@ -130,7 +129,7 @@ def _manners(top: Table, initials: tuple[str, ...]) -> dict[str, str]:
             if given.setdefault(initial, manner) != manner:
                 table.refuse(manner, f"free of initials listed under {given[initial]}", initial)
     return {"": NO_INITIAL} | {
-        initial: given.get(initial) or guess_manner(initial) for initial in initials[1:]
+        initial: given.get(initial) or guess_manner(initial, initials) for initial in initials[1:]
     }
 
 
@@ -150,7 +149,10 @@ def _tones(top: Table) -> tuple[Tone, ...]:
     return tuple(tones) or top.refuse("tones", "a table of tones, like 1 = { contour = [5, 5] }")
 
 
-def _speller(table: Table, initials: tuple[str, ...], finals: tuple[str, ...], tones: list[str]) -> Speller:
+def _speller(
+    table: Table, initials: tuple[str, ...], finals: tuple[str, ...], all_tones: tuple[Tone, ...]
+) -> Speller:
+    tones = [tone.name for tone in all_tones]
     numbers, marks, suffixes = (table.table(key) for key in ("tone_numbers", "tone_marks", "suffixes"))
     changed = table.table("changed_tones")
     changed_tones = {}
@@ -171,7 +173,8 @@ def _speller(table: Table, initials: tuple[str, ...], finals: tuple[str, ...], t
         changed_tones=changed_tones,
         tone_marks={mark: marks.text(mark, among=tones) for mark in marks},
         unmarked_tone=table.text("unmarked_tone", among=tones),
-        unmarked_exceptions=table.rewrites("unmarked_exceptions", tones),
+        tone_exceptions=table.rewrites("tone_exceptions", tones),
+        neutral_tones=tuple(tone.name for tone in all_tones if tone.neutral),
         suffixes={suffix: suffixes.text(suffix) for suffix in suffixes},
         variants=table.rewrites("variants"),
         sounds=table.rewrites("sounds"),
@@ -229,9 +232,14 @@ def _matching(rule: Table, finals: tuple[str, ...]) -> list[str]:
     return list(filter(pattern.search, finals)) or rule.refuse("finals", "a pattern that some final fits")
 
 
-def _tone_groups(table: Table) -> ToneGroups:
+def _tone_groups(table: Table, speller: Speller) -> ToneGroups:
+    def name(word: str) -> str:
+        """A romanised word in the standard spelling, with numbers."""
+        sounds = [speller.parse(syllable) for syllable in word.split("-")]
+        return "-".join(sound.spelling + sound.tone for sound in sounds if sound) if all(sounds) else word
+
     length, *lists = _names(ToneGroups)
-    return ToneGroups(table.count(length), *(frozenset(table.texts(key)) for key in lists))
+    return ToneGroups(table.count(length), *(frozenset(map(name, table.texts(key))) for key in lists))
 
 
 def _numbers(table: Table) -> NumberWords:
@@ -255,7 +263,11 @@ def _lexicon(table: Table, speller: Speller) -> dict[str, str]:
     for word in table:
         syllables = table.text(word).replace("-", " ").split()
         sounds = [speller.parse(syllable) for syllable in syllables]
-        if not word or len(sounds) != len(word) or not all(sound and sound.tone for sound in sounds):
+        if (
+            not sounds
+            or len(sounds) != len(word.partition("/")[0])
+            or not all(sound and sound.tone for sound in sounds)
+        ):
             table.refuse(word, "one of the pack's syllables, with its tone, for each character")
         lexicon[word] = " ".join(syllables)
     return lexicon

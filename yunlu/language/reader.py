@@ -1,11 +1,21 @@
 """From a transcript, and maybe its reading, to syllables in words."""
 
-import re
+import unicodedata
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 from yunlu.errors import Unusable
+from yunlu.language.lookup import look_up
+from yunlu.language.matching import forms_of, match, spell_number
 from yunlu.language.pack import Pack
+from yunlu.language.romanised import is_arpabet, shows_tone, spell_out
+from yunlu.language.sandhi import surface_tones
 from yunlu.language.sentence import Marks, Sentence, Syllable
+from yunlu.language.spelling import Speller
+from yunlu.language.tokens import Kind, Token, has_characters, scan, strip_marks
+from yunlu.language.words import Word, segment
+
+_MOST_CHARACTERS_A_SYLLABLE = 40  # past this, a text is too long without being read
 
 
 @dataclass(frozen=True)
@@ -15,35 +25,129 @@ class Transcript:
 
 
 class Reader:
+    """Reads characters, romanisation or both. `spoken_readings` says that given readings include sandhi."""
+
     def __init__(self, pack: Pack, spoken_readings: bool = False, max_syllables: int = 2000) -> None:
         self.pack = pack
+        self.spoken_readings = spoken_readings
+        self.max_syllables = max_syllables
 
     def read(self, text: str, reading: str = "") -> Transcript:
-        import rjieba
-
-        plain = re.sub(r"#\d|\s", "", text)
-        tags = [(n, pos) for n, (w, pos) in enumerate(rjieba.tag(plain)) for c in w if c.isalpha()]
-        units = re.findall(r"([^\W\d])(?:#(\d))?([^\w#]*)(?:#(\d))?", text)
-        if not reading:
-            from pypinyin import Style, lazy_pinyin
-
-            reading = " ".join(lazy_pinyin(plain, Style.TONE3, errors="ignore"))
-        syllables, marks, at = [], [], 0
-        for written in reading.split():
-            s = self.pack.speller.parse(written)
-            if s is None or at + bool(s.suffix) >= len(units):
-                raise Unusable(f"{written} is no syllable of the text")
-            own = units[at : at + 1 + bool(s.suffix)]
-            chars = "".join(unit[0] for unit in own)
-            parts = (s.spelling, s.initial, s.final, s.suffix, s.tone, s.tone)
-            syllables.append(Syllable(chars, *parts, *tags[at], "", own[-1][2].strip()))
-            marks.append(int(own[-1][1] or own[-1][3] or 0))
-            at += len(own)
-        if at != len(units) or not units:
-            raise Unusable(f"{len(units)} characters but {len(syllables)} syllables")
-        numbers = {word: n for n, word in enumerate(dict.fromkeys(s.word for s in syllables))}
-        sentence = tuple(replace(s, word=numbers[s.word]) for s in syllables)
-        return Transcript(sentence, tuple(marks) if any(marks) else None)
+        """Raises Unusable, with the reason, if the text or the reading cannot be read."""
+        tokens, marks = self._tokens(text, reading, self.pack.speller)
+        for token in tokens:
+            if token.sound and not token.sound.tone:
+                raise Unusable(f"the syllable {token.text} has no tone")
+        words = segment(tokens, self.pack)
+        sentence = _sentence(words, surface_tones(words, self.pack, self.spoken_readings))
+        return Transcript(sentence, _levels(tokens, marks))
 
     def read_toneless(self, text: str) -> Sentence:
-        return self.read(text).sentence
+        """The syllables of a text that need not give its tones. Every tone comes back empty."""
+        tokens, _ = self._tokens(text, "", replace(self.pack.speller, needs_tones=False))
+        sentence = _sentence(segment(tokens, self.pack), [""] * len(tokens))
+        return tuple(replace(syllable, tone="") for syllable in sentence)
+
+    def _tokens(self, text: str, reading: str, speller: Speller) -> tuple[list[Token], list[tuple[int, int]]]:
+        if max(len(text), len(reading)) > _MOST_CHARACTERS_A_SYLLABLE * self.max_syllables:
+            raise self._too_long()
+        tokens, marks = self._scan(text, speller)
+        given, reading_marks = self._scan(reading if reading != text else "", speller)
+        if given and not has_characters(text) and not _same_syllables(tokens, given):
+            tokens, marks, given = given, reading_marks, []
+        if not tokens:
+            raise Unusable(
+                "the transcript is empty" if not text.strip() else "the transcript has no syllables"
+            )
+        self._check_length(tokens)
+        if given:
+            tokens = match(tokens, given, self.pack)
+        elif not any(token.kind is Kind.CHARACTER for token in tokens):
+            tokens = self._romanised(tokens)
+        tokens = self._spell_numbers(tokens)
+        self._check_length(tokens)
+        if any(token.kind is Kind.CHARACTER and not token.sound for token in tokens):
+            tokens = look_up(tokens, self.pack)
+        if not any(token.sound for token in tokens):
+            raise Unusable(f"{tokens[0].text} is no {self.pack.name} syllable")
+        _spread_neutral(tokens)
+        return tokens, marks
+
+    def _scan(self, text: str, speller: Speller) -> tuple[list[Token], list[tuple[int, int]]]:
+        plain, marks = strip_marks(text)
+        return spell_out(scan(plain, self.pack.neutral_prefix), speller, has_characters(plain)), marks
+
+    def _romanised(self, tokens: list[Token]) -> list[Token]:
+        """With no characters to compare, letters that spell nothing are foreign unless they bear a tone."""
+        result: list[Token] = []
+        in_phones = False
+        for token in tokens:
+            foreign = token.kind is Kind.LETTERS
+            if foreign and shows_tone(token.text, self.pack.speller):
+                raise Unusable(f"{token.text} is no {self.pack.name} syllable")
+            phone = foreign and is_arpabet(token.text)
+            if phone and in_phones:
+                word = result[-1]
+                word.text, word.after = word.text + word.after + token.before + token.text, token.after
+            else:
+                result.append(token)
+            in_phones = phone
+        return result
+
+    def _spell_numbers(self, tokens: list[Token]) -> list[Token]:
+        result = []
+        for number, token in enumerate(tokens):
+            if token.kind is not Kind.NUMBER:
+                result.append(token)
+            elif (self.pack.library or self.pack.lexicon) and (forms := forms_of(tokens, number, self.pack)):
+                result += spell_number(token, list(forms[0]))
+            else:
+                result.append(replace(token, kind=Kind.LETTERS))
+        return result
+
+    def _check_length(self, tokens: list[Token]) -> None:
+        if len(tokens) > self.max_syllables:
+            raise self._too_long()
+
+    def _too_long(self) -> Unusable:
+        return Unusable(
+            f"the transcript is over the limit of {self.max_syllables} syllables (limits.utterance_syllables): "
+            "cut the recording with a Kaldi `segments` file"
+        )
+
+
+def _same_syllables(tokens: list[Token], given: list[Token]) -> bool:
+    """Whether a text without characters can carry the reading; if not, the reading stands for it."""
+    if any(token.kind is Kind.NUMBER for token in tokens):
+        return True
+    return len(tokens) == len(given) and all(token.sound for token in tokens)
+
+
+def _spread_neutral(tokens: list[Token]) -> None:
+    """The neutral prefix holds to the end of its word: tán--tsi̍t-ē."""
+    for left, right in zip(tokens, tokens[1:], strict=False):
+        right.neutral = right.neutral or (left.neutral and right.joined)
+
+
+def _sentence(words: list[Word], surface: list[str]) -> Sentence:
+    syllables: list[Syllable] = []
+    for number, word in enumerate(words):
+        for token in word.tokens:
+            text = token.text if token.kind is Kind.CHARACTER else unicodedata.normalize("NFC", token.text)
+            sound = token.sound
+            parts = (
+                (sound.spelling, sound.initial, sound.final, sound.suffix) if sound else (text, "", "", "")
+            )
+            tones = sound.tone if sound else "", surface[len(syllables)]
+            syllables.append(Syllable(text, *parts, *tones, number, word.pos, token.before, token.after))
+    return tuple(syllables)
+
+
+def _levels(tokens: list[Token], marks: list[tuple[int, int]]) -> Marks | None:
+    if not marks:
+        return None
+    starts, levels = [token.start for token in tokens], [0] * len(tokens)
+    for place, level in marks:
+        if (owner := bisect_left(starts, place) - 1) >= 0:
+            levels[owner] = max(levels[owner], level)
+    return tuple(levels)

@@ -6,6 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 Rewrites = tuple[tuple[re.Pattern[str], str], ...]
+_NARROW = {0x3000: 0x20} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) != "，"}
+
+
+def narrow(text: str) -> str:
+    """Full-width letters, digits and signs as ASCII, one for one. A Chinese comma never joins digits."""
+    return text.translate(_NARROW)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +26,10 @@ class Sound:
     marked: bool = True  # whether the tone was written
     surface_tone: str = ""  # only where the spelling itself shows sandhi
 
+    @property
+    def stem(self) -> str:
+        return self.spelling.removesuffix(self.suffix)
+
 
 @dataclass(frozen=True, eq=False)
 class Speller:
@@ -29,11 +39,13 @@ class Speller:
     changed_tones: Mapping[str, tuple[str, str]]
     tone_marks: Mapping[str, str]
     unmarked_tone: str
-    unmarked_exceptions: Rewrites
+    tone_exceptions: Rewrites
+    neutral_tones: tuple[str, ...]
     suffixes: Mapping[str, str]  # a fused coda, and the characters that write it
     variants: Rewrites
     sounds: Rewrites
     impossible: tuple[re.Pattern[str], ...]
+    needs_tones: bool = True  # before letters that are run together count as several syllables
     _known: dict[str, Sound | None] = field(default_factory=dict, repr=False)
 
     def parse(self, written: str) -> Sound | None:
@@ -45,27 +57,24 @@ class Speller:
         return self._known[written]
 
     def _parse(self, written: str) -> Sound | None:
-        marks = {self.tone_marks[c] for c in unicodedata.normalize("NFD", written) if c in self.tone_marks}
-        bare = "".join(c for c in unicodedata.normalize("NFD", written) if c not in self.tone_marks)
-        parts = re.fullmatch(r"(\D+)(\d*)(\D*)", unicodedata.normalize("NFKC", bare).lower())
-        if not parts or (parts[3] and parts[3] not in self.suffixes):
+        decomposed = unicodedata.normalize("NFD", narrow(written).lower())
+        accents = "".join(c for c in decomposed if c in self.tone_marks)
+        bare = unicodedata.normalize("NFC", "".join(c for c in decomposed if c not in self.tone_marks))
+        parts = re.fullmatch(r"(\D+)(\d*)(\D*)", bare)
+        if not parts or len(accents) > 1 or (parts[3] and parts[3] not in self.suffixes):
             return None
-        letters, number, surface = parts[1] + parts[3], parts[2], ""
-        if number in self.changed_tones:
-            tone, surface = self.changed_tones[number]
-            marks.add(tone)
-        elif number in self.tone_numbers:
-            marks.add(self.tone_numbers[number])
-        elif number:
-            return None
-        if len(marks) > 1:
-            return None
-        exceptions = (tone for pattern, tone in self.unmarked_exceptions if pattern.search(letters))
-        tone = min(marks) if marks else next(exceptions, self.unmarked_tone)
+        letters, number = parts[1] + parts[3], parts[2]
+        if number:
+            tone, surface = self.changed_tones.get(number) or (self.tone_numbers.get(number, ""), "")
+            if not tone or self.tone_marks.get(accents, tone) != tone:
+                return None
+        else:
+            exceptions = (tone for pattern, tone in self.tone_exceptions if pattern.search(letters + accents))
+            tone, surface = next(exceptions, self.tone_marks.get(accents, self.unmarked_tone)), ""
         spelling = _rewrite(letters, self.variants)
         for suffix in ("", *self.suffixes):
             if spelling.endswith(suffix) and (split := self._split(spelling.removesuffix(suffix), suffix)):
-                return Sound(spelling, *split, suffix, tone, bool(marks), surface)
+                return Sound(spelling, *split, suffix, tone, bool(number or accents), surface)
         return None
 
     def _split(self, stem: str, suffix: str) -> tuple[str, str] | None:

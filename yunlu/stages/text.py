@@ -1,29 +1,52 @@
 """Stage 1: transcripts become syllables with readings, words, parts of speech and punctuation."""
 
+from collections import Counter
+
 from yunlu.corpus.datadir import read_corpus_info
-from yunlu.errors import Unusable
+from yunlu.errors import Unusable, YunluError
 from yunlu.language.pack import load_pack, save_pack
 from yunlu.language.reader import Reader
 from yunlu.language.store import write_marks, write_sentences
+from yunlu.language.survey import require_fit
 from yunlu.work.folder import Work
+from yunlu.work.progress import track
 from yunlu.work.skips import write_skips
 
 
 def read(work: Work) -> None:
     pack = load_pack(work.config["recipe"]["language"])
-    reader = Reader(pack, read_corpus_info(work.data).spoken_readings)
+    written = {utt: (utterance.text, utterance.reading) for utt, utterance in work.utterances.items()}
+    require_fit(written, pack)
+    reader = Reader(pack, _spoken_readings(work), work.config["limits"]["utterance_syllables"])
     transcripts, skipped = {}, {}
-    for utt, utterance in work.utterances.items():
+    for utt, (text, reading) in track(written.items(), len(written)):
         try:
-            transcripts[utt] = reader.read(utterance.text, utterance.reading)
+            transcripts[utt] = reader.read(text, reading)
         except Unusable as error:
             skipped[utt] = str(error)
+    write_skips(work, "text", skipped)
+    if skipped and not transcripts:
+        reason = Counter(skipped.values()).most_common(1)[0][0]
+        example = next(utt for utt in skipped if skipped[utt] == reason)
+        raise YunluError(
+            f"none of the {len(skipped)} transcripts can be read as {pack.name}; {example}: {reason}"
+        )
     folder = work.exp("text")
     save_pack(pack, folder / "pack.toml")
     write_sentences(folder / "sentences.jsonl", {utt: t.sentence for utt, t in transcripts.items()})
     write_marks(folder / "marks.jsonl", {utt: t.marks for utt, t in transcripts.items() if t.marks})
-    write_skips(work, "text", skipped)
 
 
 def summary(work: Work) -> str:
-    return f"read {len(work.sentences())} of {len(work.utterances)} utterances"
+    sentences = work.sentences().values()
+    syllables = sum(map(len, sentences))
+    words = sum(sentence[-1].word + 1 for sentence in sentences)
+    return (
+        f"read {len(sentences)} of {len(work.utterances)} utterances as {work.pack.name}: "
+        f"{syllables} syllables in {words} words"
+    )
+
+
+def _spoken_readings(work: Work) -> bool:
+    setting = work.config["text"]["readings"]
+    return read_corpus_info(work.data).spoken_readings if setting == "auto" else setting == "spoken"

@@ -1,0 +1,85 @@
+"""Readings for characters that came without: from the pack's lexicon, and then its library."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+from yunlu.errors import Unusable
+from yunlu.language.libraries import LIBRARIES, simplify
+from yunlu.language.pack import Pack
+from yunlu.language.spelling import Sound
+from yunlu.language.tokens import Kind, Token
+from yunlu.language.words import Word, characters, longest_matches, segment, stretches
+
+
+def look_up(tokens: list[Token], pack: Pack) -> list[Token]:
+    """Give every character a reading, and fuse suffix characters into the syllables before them."""
+    result: list[Token] = []
+    for stretch in stretches(tokens):
+        if stretch[0].kind is not Kind.CHARACTER or all(token.sound for token in stretch):
+            result += stretch
+            continue
+        words = segment(stretch, pack)
+        for token, written in zip(stretch, _readings(words, pack), strict=True):
+            if token.sound:
+                continue
+            token.sound, token.looked_up = _parse(written, pack), True
+            if not token.sound:
+                raise Unusable(f"no {pack.name} reading is known for {token.text}: give the reading")
+            token.joined = token.joined or written.startswith("-")
+            token.neutral = token.neutral or written.startswith("--")
+        result += _fuse_suffixes(words, pack)
+    return result
+
+
+def expected_sounds(text: str, pack: Pack) -> list[Sound | None]:
+    """What each character of `text` probably reads as; None where that is not known."""
+    words = segment([Token(Kind.CHARACTER, character, 0) for character in text], pack) if text else []
+    return [_parse(written, pack) for written in _readings(words, pack)]
+
+
+def _parse(written: str, pack: Pack) -> Sound | None:
+    return pack.speller.parse(written.lstrip("-"))
+
+
+def _readings(words: list[Word], pack: Pack) -> list[str]:
+    texts = [characters(word.tokens) for word in words]
+    text = "".join(texts)
+    readings = LIBRARIES[pack.library](texts) if pack.library and text else [""] * len(text)
+    if not pack.lexicon:
+        return readings
+    if pack.segmenter == "rjieba":
+        starts = list(accumulate((len(word.tokens) for word in words), initial=0))
+        tags = [word.pos for word in words]
+    else:  # the library's hyphens are all that is known of the words
+        starts = [n for n, reading in enumerate([*readings, ""]) if not n or not reading.startswith("-")]
+        tags = [""] * (len(starts) - 1)
+    for form in dict.fromkeys((simplify(text), text)):  # the user's own characters win
+        for start, end, pos in zip(starts, starts[1:], tags, strict=False):
+            if entry := pack.lexicon.get(f"{form[start:end]}/{pos}") or pack.lexicon.get(form[start:end]):
+                readings[start:end] = _entry(entry)
+        for start, end in longest_matches(form, pack.lexicon):
+            # One character's entry must not override the library's reading of a longer word.
+            if form[start:end] in pack.lexicon and (end - start > 1 or not _parse(readings[start], pack)):
+                readings[start:end] = _entry(pack.lexicon[form[start:end]])
+    return readings
+
+
+def _entry(reading: str) -> list[str]:
+    return reading.replace(" ", " -").split()
+
+
+def _fuse_suffixes(words: list[Word], pack: Pack) -> Iterator[Token]:
+    suffixes = {
+        character: suffix for suffix, written in pack.speller.suffixes.items() for character in written
+    }
+    host: Token | None = None
+    for word in words:
+        for token in word.tokens:
+            suffix = suffixes.get(token.text) if token is word.tokens[-1] and token.looked_up else None
+            if suffix and host and host.sound and simplify(host.text + token.text) not in pack.unfused:
+                fused = pack.speller.parse(host.sound.spelling + suffix + host.sound.tone)
+                if fused and fused.suffix:
+                    host.text, host.after, host.sound = host.text + token.text, token.after, fused
+                    continue
+            host = token
+            yield token
