@@ -1,11 +1,11 @@
 """The Kaldi data directory that stage 0 writes and every later stage reads."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from yunlu.errors import YunluError
-from yunlu.formats.audio import AudioSource
+from yunlu.formats.audio import AudioSource, Header
 from yunlu.formats.kaldi_table import read_own_table, write_table
 from yunlu.formats.versioned import Format, read_json, write_json
 
@@ -67,25 +67,31 @@ def read_data_dir(path: Path) -> list[Utterance]:
 
 
 def write_data_dir(path: Path, utterances: Sequence[Utterance]) -> None:
-    def table(name: str, value: Callable[[Utterance], str], optional: bool = False) -> None:
-        values = {utterance.id: value(utterance) for utterance in utterances}
-        if optional and not any(values.values()):
-            (path / name).unlink(missing_ok=True)
-        else:
-            write_table(path / name, values)
+    write_recordings(path, utterances)
+    write_table(path / "text", {u.id: u.text for u in utterances})
+    write_table(path / "utt2original", {u.id: u.original_id or u.id for u in utterances})
+    _write_optional(path / "reading", {u.id: u.reading for u in utterances})
+    _write_optional(path / "utt2split", {u.id: u.split for u in utterances})
 
+
+def write_recordings(path: Path, utterances: Sequence[Utterance]) -> None:
+    """The tables that say where each utterance is and who speaks it."""
     write_table(path / "wav.scp", {u.recording or u.id: u.audio.location for u in utterances})
-    table("segments", lambda u: u.recording and f"{u.recording} {u.audio.start} {u.audio.end}", optional=True)
-    table("text", lambda u: u.text)
-    table("reading", lambda u: u.reading, optional=True)
-    table("utt2dur", lambda u: repr(u.duration))
-    table("utt2split", lambda u: u.split, optional=True)
-    table("utt2original", lambda u: u.original_id or u.id)
-    speakers = {utterance.id: utterance.speaker for utterance in utterances}
+    segments = {u.id: f"{u.recording} {u.audio.start} {u.audio.end}" for u in utterances if u.recording}
+    _write_optional(path / "segments", segments)
+    write_table(path / "utt2dur", {u.id: repr(u.duration) for u in utterances})
+    speakers = {u.id: u.speaker for u in utterances}
     sortable = sortable_speakers(speakers)
-    table("utt2name", lambda u: "" if sortable == speakers else u.speaker, optional=True)
     write_table(path / "utt2spk", sortable)
-    write_table(path / "spk2utt", utterances_by_speaker(sortable))
+    write_table(path / "spk2utt", spk2utt(sortable))
+    _write_optional(path / "utt2name", {} if sortable == speakers else speakers)
+
+
+def _write_optional(path: Path, table: Mapping[str, str]) -> None:
+    if any(table.values()):
+        write_table(path, table)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def sortable_speakers(speakers: Mapping[str, str]) -> dict[str, str]:
@@ -105,12 +111,26 @@ def sortable_speakers(speakers: Mapping[str, str]) -> dict[str, str]:
     return numbered
 
 
-def utterances_by_speaker(speakers: Mapping[str, str]) -> dict[str, str]:
-    """spk2utt from utt2spk."""
+def by_speaker(speakers: Mapping[str, str]) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for utt in sorted(speakers):
         groups.setdefault(speakers[utt], []).append(utt)
-    return {speaker: " ".join(ids) for speaker, ids in groups.items()}
+    return groups
+
+
+def spk2utt(speakers: Mapping[str, str]) -> dict[str, str]:
+    return {speaker: " ".join(ids) for speaker, ids in by_speaker(speakers).items()}
+
+
+def read_headers(data_dir: Path) -> dict[str, Header]:
+    """The rate, channels and length of each recording in wav.scp."""
+    table = read_own_table(data_dir / "reco2format")
+    return {recording: Header(*map(int, value.split())) for recording, value in table.items()}
+
+
+def read_skipped_texts(data_dir: Path) -> dict[str, str]:
+    """The transcripts of recordings that stage 0 set aside: scores count their marks as missed."""
+    return read_own_table(data_dir / "skipped_text")
 
 
 def read_corpus_info(data_dir: Path) -> CorpusInfo:

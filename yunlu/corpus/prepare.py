@@ -13,6 +13,9 @@ from yunlu.formats.kaldi_table import write_table
 
 def write_corpus(data_dir: Path, corpus: Corpus, corpus_dir: Path) -> None:
     write_data_dir(data_dir, corpus.utterances)
+    formats = {name: f"{h.rate} {h.channels} {h.frames}" for name, h in corpus.headers.items()}
+    write_table(data_dir / "reco2format", formats)
+    write_table(data_dir / "skipped_text", corpus.skipped_texts)
     files = {location: _files_of(location) for location in corpus.locations}
     stamps = {location: ",".join(map(file_stamp, paths)) for location, paths in files.items()}
     write_table(data_dir / "utt2audio_stamp", {u.id: stamps[u.audio.location] for u in corpus.utterances})

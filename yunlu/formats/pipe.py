@@ -34,7 +34,7 @@ def output_of(command: str, seconds: float) -> Output:
     output = _recent.pop(command, None)
     if output is not None and not output.whole and output.seconds < seconds:
         output.file.close()
-        output, seconds = None, max(seconds, 2 * output.seconds)
+        output = _run(command, max(seconds, 2 * output.seconds))
     _recent[command] = output = output or _run(command, seconds)
     if len(_recent) > _KEPT_OUTPUTS:
         _recent.pop(next(iter(_recent))).file.close()

@@ -5,18 +5,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.admission import Admitted, admit
+from yunlu.corpus.datadir import Utterance as Utterance
 from yunlu.corpus.files import corpus_files
-from yunlu.corpus.ids import unique_ids
+from yunlu.corpus.ids import unique_ids as unique_ids
 from yunlu.corpus.layouts.aishell3 import list_aishell3
 from yunlu.corpus.layouts.databaker import list_databaker
 from yunlu.corpus.layouts.folder import list_folder
 from yunlu.corpus.layouts.kaldi import list_kaldi
-from yunlu.corpus.layouts.listing import Entry, Listing, Tree
+from yunlu.corpus.layouts.listing import Entry as Entry
+from yunlu.corpus.layouts.listing import Listing, Tree
 from yunlu.corpus.layouts.table import list_table
-from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
-from yunlu.errors import Unusable, YunluError
-from yunlu.formats.audio import AudioSource, Header, read_header
+from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.reasons import NO_TRANSCRIPT as NO_TRANSCRIPT
+from yunlu.errors import Unusable as Unusable
+from yunlu.errors import YunluError
+from yunlu.formats.audio import AudioSource as AudioSource
+from yunlu.formats.audio import Header as Header
+from yunlu.formats.audio import read_header as read_header
 
 # In order of precedence.
 LAYOUTS: dict[str, Callable[[Tree], Listing | None]] = {
@@ -27,7 +33,6 @@ LAYOUTS: dict[str, Callable[[Tree], Listing | None]] = {
     "folder": list_folder,
 }
 _SIGNS = ("prosodylabeling", "transcripts.tsv", "transcripts.csv", "wav.scp", "content.txt")
-_OVERSHOOT_SECONDS = 0.5  # how far a segment may pass its recording's end, as in Kaldi
 
 
 @dataclass(frozen=True)
@@ -36,11 +41,9 @@ class Settings:
     max_seconds: float
 
 
-@dataclass(frozen=True)
-class Corpus:
+@dataclass(kw_only=True)
+class Corpus(Admitted):
     layout: str
-    utterances: list[Utterance]  # sorted by id
-    skipped: dict[str, str]  # the reason for each id
     spoken_readings: bool
     warnings: list[str]
     locations: list[str]  # every path or command that it names as audio, usable or not
@@ -54,11 +57,13 @@ def read_corpus(folder: Path, settings: Settings, current_dir: Path | None = Non
     tree = Tree(folder, list(map(Path, corpus_files(folder))), settings.encoding, current_dir or Path.cwd())
     for layout, list_entries in LAYOUTS.items():
         if listing := list_entries(tree):
-            utterances, skipped = _admit(listing.entries, settings.max_seconds)
-            locations = sorted({entry.audio.location for entry in listing.entries if entry.audio})
-            hint = [] if utterances else _hint(tree)
+            admitted = admit(listing.entries, settings.max_seconds)
             return Corpus(
-                layout, utterances, skipped, listing.spoken_readings, listing.warnings + hint, locations
+                **vars(admitted),
+                layout=layout,
+                spoken_readings=listing.spoken_readings,
+                warnings=listing.warnings + ([] if admitted.utterances else _hint(tree)),
+                locations=sorted({entry.audio.location for entry in listing.entries if entry.audio}),
             )
     expected = (
         f"found no corpus in {folder}: expected ProsodyLabeling/ and Wave/, transcripts.tsv or .csv, "
@@ -89,69 +94,3 @@ def _hint(tree: Tree) -> list[str]:
             if place.name.lower() in _SIGNS and tree.root in place.parent.parents:
                 return [f"did you mean {place.parent}?"]
     return []
-
-
-def _admit(entries: list[Entry], max_seconds: float) -> tuple[list[Utterance], dict[str, str]]:
-    entries = sorted(entries, key=lambda entry: bool(entry.fault))  # in a clash, the usable one keeps its id
-    names = sorted({entry.speaker for entry in entries})
-    speakers = dict(zip(names, unique_ids(names, ignore_case=False), strict=True))
-    headers = _Headers(entries, max_seconds)
-    utterances, skipped = [], {}
-    for utt, entry in sorted(zip(unique_ids([entry.name for entry in entries]), entries, strict=True)):
-        text, reading = " ".join(entry.text.split()), " ".join(entry.reading.split())
-        try:
-            if entry.fault or not (text or reading) or entry.audio is None:
-                raise Unusable(entry.fault or (NO_TRANSCRIPT if entry.audio else NO_AUDIO))
-            audio, duration = _fit(entry.audio, headers.of(entry.audio.location), max_seconds)
-        except Unusable as error:
-            skipped[utt] = str(error)
-            continue
-        speaker = speakers[entry.speaker]
-        utterances.append(
-            Utterance(
-                utt, speaker, audio, duration, text, reading, entry.split, entry.original_id, entry.recording
-            )
-        )
-    return utterances, skipped
-
-
-class _Headers:
-    """Opens each recording once, however many segments it has."""
-
-    def __init__(self, entries: list[Entry], max_seconds: float) -> None:
-        self._known: dict[str, Header | str] = {}
-        self._needed: dict[str, float] = {}
-        for audio in (entry.audio for entry in entries if entry.audio):
-            seconds = (audio.start or 0) + max_seconds + 1
-            self._needed[audio.location] = max(seconds, self._needed.get(audio.location, 0))
-
-    def of(self, location: str) -> Header:
-        if location not in self._known:
-            try:
-                self._known[location] = read_header(AudioSource(location), self._needed[location])
-            except Unusable as error:
-                self._known[location] = str(error)
-        header = self._known[location]
-        if isinstance(header, str):
-            raise Unusable(header)
-        return header
-
-
-def _fit(audio: AudioSource, header: Header, max_seconds: float) -> tuple[AudioSource, float]:
-    """The source with its segment inside the recording, and its duration."""
-    start, end = audio.start or 0.0, header.duration if audio.end is None else audio.end
-    if min(end, header.duration) - start > max_seconds:
-        length = "goes on" if audio.is_command and audio.end is None else f"lasts {end - start:.1f} seconds,"
-        raise Unusable(
-            f"too long: the audio {length} past the limit of {max_seconds:g} seconds (data.max_seconds); "
-            "cut it into utterances with a Kaldi segments file"
-        )
-    if audio.start is None:
-        return audio, header.duration
-    if start >= header.duration or end > header.duration + _OVERSHOOT_SECONDS:
-        raise Unusable(
-            f"cut-off audio: the segment runs from {start:g} to {end:g} seconds, "
-            f"but its recording ends at {header.duration:.2f}"
-        )
-    end = min(end, header.duration)
-    return AudioSource(audio.location, start, end), round(end - start, 9)

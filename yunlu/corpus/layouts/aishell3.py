@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from yunlu.corpus.datadir import DEFAULT_SPEAKER
-from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Entry, Listing, Tree, pair_by_stem, suffix
+from yunlu.corpus.entry import Entry
+from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Listing, Tree, pair_by_stem, suffix
 from yunlu.formats.kaldi_table import read_entries
 
 _PINYIN = re.compile(r"[a-zü:]+[0-9]?")

@@ -1,7 +1,8 @@
 """Wave/, maybe with subfolders, and ProsodyLabeling/*.txt."""
 
 from yunlu.corpus.datadir import DEFAULT_SPEAKER
-from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Entry, Listing, Tree, pair_by_stem
+from yunlu.corpus.entry import Entry
+from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Listing, Tree, pair_by_stem
 from yunlu.formats.databaker import read_databaker
 
 

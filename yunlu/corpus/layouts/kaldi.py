@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from yunlu.corpus.datadir import DEFAULT_SPEAKER, read_corpus_info
-from yunlu.corpus.layouts.listing import Entry, Listing, Tree, file_source
+from yunlu.corpus.entry import Entry
+from yunlu.corpus.layouts.listing import Listing, Tree, file_source
 from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.errors import YunluError
 from yunlu.formats.audio import AudioSource
@@ -67,12 +68,22 @@ def _source(value: str, tree: Tree) -> AudioSource | None:
         return None
     if not value.endswith("|"):
         return file_source(tree.locate(value))
-    # Later stages run elsewhere, so a command is tied to the folder that its relative paths mean.
-    relative = [word for word in command_words(value) if not os.path.isabs(word)]
-    for base in (tree.root, tree.current_dir):
-        if any(os.path.isfile(os.path.join(base, word)) for word in relative):
-            return AudioSource(f"cd {shlex.quote(str(base))} && {value}")
-    return AudioSource(value if value.startswith("cd /") else f"cd {shlex.quote(str(tree.root))} && {value}")
+    command = anchored(value, tree.root) or anchored(value, tree.current_dir)
+    return AudioSource(command or _run_in(tree.root, value))
+
+
+def anchored(value: str, folder: Path) -> str | None:
+    """A wav.scp value that holds in any directory, if it names a file relative to `folder`."""
+    is_command = value.endswith("|")
+    words = command_words(value) if is_command else [value]
+    if not any(not os.path.isabs(word) and os.path.isfile(os.path.join(folder, word)) for word in words):
+        return None
+    return _run_in(folder, value) if is_command else str(folder / value)
+
+
+def _run_in(folder: Path, command: str) -> str:
+    is_anchored = command.startswith(("cd /", "cd '/"))
+    return command if is_anchored else f"cd {shlex.quote(str(folder))} && {command}"
 
 
 def command_words(command: str) -> list[str]:

@@ -7,27 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from yunlu.corpus.datadir import DEFAULT_SPEAKER
+from yunlu.corpus.entry import Entry
 from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 from yunlu.formats.audio import AudioSource
 
 # These only say which files are meant as recordings; their content says how to read them.
 AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".sph", ".m4a", ".aac")
-
-
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """A recording or a transcript line as the corpus lists it, before any check."""
-
-    name: str  # becomes its id
-    original_id: str
-    audio: AudioSource | None = None
-    text: str = ""
-    reading: str = ""
-    speaker: str = DEFAULT_SPEAKER
-    split: str = ""
-    recording: str = ""
-    fault: str = ""  # why it cannot be used, where the layout knows already
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 from yunlu.corpus.datadir import DEFAULT_SPEAKER
-from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Entry, Listing, Tree, file_source
+from yunlu.corpus.entry import Entry
+from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Listing, Tree, file_source
 from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 from yunlu.errors import YunluError
 from yunlu.formats.table import Row, parse_table

@@ -1,0 +1,88 @@
+"""Sort what a corpus lists into utterances and skips, from the headers of its audio alone."""
+
+from dataclasses import dataclass, field
+
+from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.entry import Entry
+from yunlu.corpus.ids import unique_ids
+from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
+from yunlu.errors import Unusable
+from yunlu.formats.audio import AudioSource, Header, read_header
+
+_OVERSHOOT_SECONDS = 0.5  # how far a segment may pass its recording's end, as in Kaldi
+
+
+@dataclass
+class Admitted:
+    utterances: list[Utterance] = field(default_factory=list)  # sorted by id
+    headers: dict[str, Header] = field(default_factory=dict)  # of their recordings
+    skipped: dict[str, str] = field(default_factory=dict)  # the reason for each id
+    skipped_texts: dict[str, str] = field(default_factory=dict)  # of those that have a recording
+
+
+def admit(entries: list[Entry], max_seconds: float) -> Admitted:
+    entries = sorted(entries, key=lambda entry: bool(entry.fault))  # of equal names, the usable keeps its id
+    names = sorted({entry.speaker for entry in entries})
+    speakers = dict(zip(names, unique_ids(names, ignore_case=False), strict=True))
+    headers = _Headers(entries, max_seconds)
+    admitted = Admitted()
+    for utt, entry in sorted(zip(unique_ids([entry.name for entry in entries]), entries, strict=True)):
+        text, reading = " ".join(entry.text.split()), " ".join(entry.reading.split())
+        try:
+            if entry.fault or not (text or reading) or entry.audio is None:
+                raise Unusable(entry.fault or (NO_TRANSCRIPT if entry.audio else NO_AUDIO))
+            header = headers.of(entry.audio.location)
+            audio, duration = _fit(entry.audio, header, max_seconds)
+        except Unusable as error:
+            admitted.skipped[utt] = str(error)
+            if text and str(error) != NO_AUDIO:
+                admitted.skipped_texts[utt] = text
+            continue
+        admitted.headers[entry.recording or utt] = header
+        origin = (entry.split, entry.original_id, entry.recording)
+        admitted.utterances.append(
+            Utterance(utt, speakers[entry.speaker], audio, duration, text, reading, *origin)
+        )
+    return admitted
+
+
+class _Headers:
+    """Opens each recording once, however many segments it has."""
+
+    def __init__(self, entries: list[Entry], max_seconds: float) -> None:
+        self._known: dict[str, Header | str] = {}
+        self._needed: dict[str, float] = {}
+        for audio in (entry.audio for entry in entries if entry.audio):
+            seconds = (audio.start or 0) + max_seconds + 1
+            self._needed[audio.location] = max(seconds, self._needed.get(audio.location, 0))
+
+    def of(self, location: str) -> Header:
+        if location not in self._known:
+            try:
+                self._known[location] = read_header(AudioSource(location), self._needed[location])
+            except Unusable as error:
+                self._known[location] = str(error)
+        header = self._known[location]
+        if isinstance(header, str):
+            raise Unusable(header)
+        return header
+
+
+def _fit(audio: AudioSource, header: Header, max_seconds: float) -> tuple[AudioSource, float]:
+    """The source with its segment inside the recording, and its duration."""
+    start, end = audio.start or 0.0, header.duration if audio.end is None else audio.end
+    if min(end, header.duration) - start > max_seconds:
+        length = "goes on" if audio.is_command and audio.end is None else f"lasts {end - start:.1f} seconds,"
+        raise Unusable(
+            f"too long: the audio {length} past the limit of {max_seconds:g} seconds (data.max_seconds); "
+            "cut it into utterances with a Kaldi segments file"
+        )
+    if audio.start is None:
+        return audio, header.duration
+    if start >= header.duration or end > header.duration + _OVERSHOOT_SECONDS:
+        raise Unusable(
+            f"cut-off audio: the segment runs from {start:g} to {end:g} seconds, "
+            f"but its recording ends at {header.duration:.2f}"
+        )
+    end = min(end, header.duration)
+    return AudioSource(audio.location, start, end), round(end - start, 9)

@@ -1,0 +1,1 @@
+"""The labelled corpus in every format, its scores, and corrections read back."""

@@ -1,0 +1,41 @@
+"""Stage 7: the labelled corpus in every format, and its scores where the corpus has marks or times."""
+
+from collections.abc import Iterator
+
+from yunlu.corpus.datadir import read_headers, read_skipped_texts
+from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.export.scores import Scorer, describe, load_scores, save_scores
+from yunlu.formats.archive import Archive
+from yunlu.work.folder import Labelled, Work
+from yunlu.work.progress import track
+
+_BATCH = 20_000  # utterances whose sentences are in memory at once
+
+
+def write(work: Work) -> None:
+    from yunlu.export.formats import write_formats
+    from yunlu.export.writer import Export, Settings
+
+    ids = sorted(work.labels)
+    reference = work.exp("align") / "reference.scp"
+    scorer = Scorer(work.pack, work.marks(), Archive(reference) if reference.exists() else {})
+
+    def scored() -> Iterator[Labelled]:
+        for first in range(0, len(ids), _BATCH):
+            for labelled in work.labelled(frozenset(ids[first : first + _BATCH])):
+                scorer.add(labelled)
+                yield labelled
+
+    utterances = [work.utterances[utt] for utt in ids]
+    export = Export(
+        work.export, Settings(**work.config["export"]), work.pack, utterances, read_headers(work.data)
+    )
+    write_formats(export, track(scored(), len(ids)))
+    unlabelled = [utterance.text for utt, utterance in work.utterances.items() if utt not in work.labels]
+    save_scores(work, scorer.scores([*unlabelled, *read_skipped_texts(work.data).values()]))
+
+
+def summary(work: Work) -> str:
+    total = len(work.labels) + sum(skip.reason != NO_AUDIO for skip in work.skipped())
+    line = f"exported {len(work.labels)} of {total} utterances to {work.export}"
+    return "\n".join([line, *describe(load_scores(work))])
