@@ -1,0 +1,142 @@
+"""All that a recogniser sees of a recording. No tone and no character gets past this module."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
+
+import numpy as np
+
+from yunlu.acoustics.contours import steady_frames
+from yunlu.acoustics.grid import HOP, frame_at
+from yunlu.arrays import Bools, Floats, Ints, following, offsets_of
+from yunlu.formats.archive import Columns
+from yunlu.language.coding import encode
+from yunlu.language.pack import Pack
+from yunlu.language.sentence import Sentence
+from yunlu.tones.contours import choose_contours, describe_legendre, describe_segments
+from yunlu.tones.speakers import Register
+
+INITIAL_POINTS, FINAL_POINTS = 4, 20
+# The tracks. Periodicity and the lowest cepstra show creak and breathiness.
+PITCH, VOICED, PERIODICITY, ENERGY = range(4)
+CEPSTRA = ("c1", "c2", "c3", "c4")
+
+
+@dataclass(frozen=True)
+class Recording:
+    frames: Columns
+    times: Columns
+    measures: Columns
+    sentence: Sentence
+    register: Register | None
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One row a syllable. Pitch is log F0 less its recording's mean (Chen 2.3); NaN is missing."""
+
+    offsets: Ints  # recording r holds rows offsets[r] to offsets[r + 1]
+    tracks: Floats  # (rows, tracks, points), at even steps through the initial and then the final
+    segments: Floats  # see `describe_segments`
+    legendre: Floats
+    contour_length: Floats  # seconds, as are the next four
+    duration: Floats
+    final_duration: Floats
+    pause: Floats  # after it
+    gap: Floats  # from its contour to the next
+    dip: Floats  # dB
+    register: Floats  # (rows, 3): the speaker's `Register`, the centre less the recording's mean
+    initial: Ints
+    final: Ints
+    initial_class: Floats  # one-hot
+    final_class: Floats
+
+    def __len__(self) -> int:
+        return int(self.offsets[-1])
+
+    @property
+    def unvoiced(self) -> Bools:
+        return self.contour_length == 0
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """From one value a recording to one a row."""
+        return np.repeat(values, np.diff(self.offsets), axis=0)
+
+    def select(self, recordings: Bools) -> "Observed":
+        rows = self.spread(recordings)
+        columns = (getattr(self, field.name)[rows] for field in fields(self)[1:])
+        return Observed(offsets_of(np.diff(self.offsets)[recordings]), *columns)
+
+
+def observe(recordings: Sequence[Recording], pack: Pack) -> Observed:
+    coded = encode((each.sentence for each in recordings), pack)
+    counts = np.diff(coded.offsets)
+    # All recordings are laid end to end, with an unvoiced frame after each.
+    frames = np.concatenate([_normalised_frames(each.frames) for each in recordings])
+    bounds = offsets_of(len(each.frames) + 1 for each in recordings)
+    origin, limit = np.repeat(bounds[:-1], counts), np.repeat(bounds[1:] - 1, counts)
+    times = np.concatenate([each.times.select(("start", "final_start", "end")) for each in recordings])
+    first, middle, stop = np.clip(frame_at(times).T + origin, origin, limit)
+    f0, energy = frames[:, 0], frames[:, 2]
+    steady = steady_frames(f0)
+    log_f0 = np.log(np.where(steady, f0, 1))
+    voiced_frames = np.add.reduceat(steady, bounds[:-1], dtype=np.int64)
+    totals = np.add.reduceat(log_f0, bounds[:-1])
+    mean = np.repeat(totals / np.where(voiced_frames, voiced_frames, np.nan), counts)
+
+    places = np.hstack([_steps(first, middle, INITIAL_POINTS), _steps(middle, stop, FINAL_POINTS)])
+    places = places.clip(origin[:, None], limit[:, None] - 1)
+    tracks = [
+        _pitch_track(log_f0, steady, first, stop, places) - mean[:, None],
+        *(np.interp(places, np.arange(len(f0)), column) for column in (steady, *frames[:, 1:].T)),
+    ]
+    onset, offset = choose_contours(f0, energy, first, stop)
+    segments, legendre = describe_segments(f0, energy, onset, offset), describe_legendre(f0, onset, offset)
+    segments[:, :, 0] -= mean[:, None]
+    legendre[:, 0] -= mean
+    register = np.repeat(
+        [astuple(each.register) if each.register else (np.nan,) * 3 for each in recordings], counts, axis=0
+    )
+    register[:, 0] -= mean
+    pause, dip = np.concatenate([each.measures.select(("pause", "dip")) for each in recordings]).T
+    return Observed(
+        offsets=coded.offsets,
+        tracks=np.stack(tracks, axis=1, dtype=np.float32),
+        segments=segments,
+        legendre=legendre,
+        contour_length=HOP * (offset - onset),
+        duration=np.maximum(times[:, 2] - times[:, 0], HOP),
+        final_duration=np.maximum(times[:, 2] - times[:, 1], HOP),
+        pause=pause,
+        gap=HOP * np.maximum(following(onset, coded.offsets, 0) - offset, 0),
+        dip=dip,
+        register=register,
+        initial=coded.initial,
+        final=coded.final,
+        initial_class=np.eye(coded.n_initial_classes, dtype=np.float32)[coded.initial_class],
+        final_class=np.eye(coded.n_final_classes, dtype=np.float32)[coded.final_class],
+    )
+
+
+def _normalised_frames(frames: Columns) -> Floats:
+    """F0, periodicity, energy below the recording's peak, and cepstra about their voiced mean."""
+    values = np.zeros((len(frames) + 1, 3 + len(CEPSTRA)))
+    values[:-1] = frames.select(("f0", "voicing", "energy", *CEPSTRA))
+    values[:-1, 2] -= values[:-1, 2].max()
+    voiced = values[:, 0] > 0
+    values[:, 3:] -= values[voiced, 3:].sum(axis=0) / max(voiced.sum(), 1)
+    return values
+
+
+def _steps(first: Ints, stop: Ints, count: int) -> Floats:
+    return first[:, None] - 0.5 + (stop - first)[:, None] * (np.arange(count) + 0.5) / count
+
+
+def _pitch_track(log_f0: Floats, steady: Bools, first: Ints, stop: Ints, places: Floats) -> Floats:
+    """Interpolated across a syllable's own gaps, and held level before and after its voicing."""
+    frames = np.flatnonzero(steady)
+    low, high = np.searchsorted(frames, first), np.searchsorted(frames, stop)
+    track, voiced = np.full(places.shape, np.nan), high > low
+    if voiced.any():
+        held = places[voiced].clip(frames[low[voiced], None], frames[high[voiced] - 1, None])
+        track[voiced] = np.interp(held, frames, log_f0[frames])
+    return track
