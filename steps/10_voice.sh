@@ -4,5 +4,6 @@
 # shellcheck source=steps/tasks.sh
 . "$YUNLU_ROOT/steps/tasks.sh"
 
+run_job voice choose
 run_array voice analyse
 run_job voice build

@@ -15,7 +15,9 @@ def pitch_track(contours: Floats, spans: Floats, starts: Floats, n_frames: int) 
     """F0 in Hz for every frame. Each contour covers its span; `starts` are those of the whole syllables."""
     if not len(contours):
         return np.zeros(n_frames)
-    instants, values, reached = [], [], -np.inf
+    instants: list[Floats] = []
+    values: list[Floats] = []
+    reached = -np.inf
     for points, (first, last), start in zip(contours, spans, starts, strict=True):
         x = np.linspace(0, 1, max(round((last - first) / HOP), 1) + 1)
         if start - reached > JOINED:

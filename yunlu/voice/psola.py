@@ -65,7 +65,8 @@ def pitch_marks(samples: Floats, rate: int, f0: Floats) -> tuple[Floats, Bools]:
     """One mark a period in voiced speech and evenly spaced ones elsewhere, in samples; and which is which."""
     hop, step = rate * HOP, rate * UNVOICED_STEP
     edges = np.flatnonzero(np.diff(np.concatenate(([0], f0 > 0, [0])))).reshape(-1, 2)
-    runs, reached = [np.zeros(1)], 0.0
+    runs: list[Floats] = [np.zeros(1)]
+    reached = 0.0
 
     def fill(until: float) -> Floats:
         return np.linspace(reached, until, max(round((until - reached) / step), 1) + 1)[1:-1]
