@@ -39,7 +39,7 @@ def admit(entries: list[Entry], max_seconds: float) -> Admitted:
                 admitted.skipped_texts[utt] = text
             continue
         admitted.headers[entry.recording or utt] = header
-        origin = (entry.split, entry.original_id, entry.recording)
+        origin = (entry.split, " ".join(entry.original_id.splitlines()), entry.recording)
         admitted.utterances.append(
             Utterance(utt, speakers[entry.speaker], audio, duration, text, reading, *origin)
         )

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from yunlu.arrays import Ints
+from yunlu.corpus.summary import counted
 from yunlu.formats.archive import Columns
 from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.language.pack import Pack
@@ -119,14 +120,15 @@ def describe(scores: Scores) -> list[str]:
     lines = []
     if breaks := scores.breaks:
         lines.append(
-            f"F1 at #1 / #2 / #3 against the corpus's marks in {breaks.utterances} utterances: "
+            f"F1 at #1 / #2 / #3 against the corpus's marks in {counted(breaks.utterances, 'utterance')}: "
             f"{figures(breaks.f1)} (words and punctuation: {figures(breaks.rule_f1)})"
         )
         if breaks.doubtful_share is not None:
             lines.append(f"the least confident fifth holds {breaks.doubtful_share:.0%} of the wrong levels")
     if times := scores.times:
         lines.append(
-            f"syllable boundaries within {1000 * TOLERANCE:.0f} ms of the corpus's in {times.utterances} "
-            f"utterances: {times.within:.1%} (mean error {1000 * times.mean_error:.1f} ms)"
+            f"syllable boundaries within {1000 * TOLERANCE:.0f} ms of the corpus's in "
+            f"{counted(times.utterances, 'utterance')}: {times.within:.1%} "
+            f"(mean error {1000 * times.mean_error:.1f} ms)"
         )
     return lines

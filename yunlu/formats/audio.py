@@ -17,7 +17,7 @@ from yunlu.formats.sound import open_bytes, open_command, open_file
 LONGEST_SECONDS = 3600.0  # no setting allows a longer utterance
 _MOST_SAMPLES = 1 << 27  # over all channels: half a GiB once decoded
 _SILENT_SPAN = 8 / 32768  # from trough to peak; dither stays below it
-_MISSING_SECONDS = 0.1  # codecs pad and trim by less than this
+_MISSING_SECONDS = 0.05  # codecs pad and trim by less than this
 
 
 @dataclass(frozen=True, slots=True)

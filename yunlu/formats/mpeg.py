@@ -16,7 +16,6 @@ _LAYER_3_SYNC = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
 _LENGTH_TAGS = (b"Xing", b"Info")
 _FRAMES_TO_TRUST = 4
 _MOST_JUNK_BYTES = 1 << 16
-_ID3V1_BYTES = 128
 
 
 def tag_size(head: bytes) -> int:
@@ -45,7 +44,7 @@ def find_frame(data: bytes, position: int = 0) -> int | None:
 
 
 def mended(data: bytes) -> bytes | None:
-    """The frames alone behind a length header, or None if the stream needs no mending."""
+    """The frames alone behind a length header, or None if there are none."""
     position = find_frame(data)
     if position is not None and states_its_length(data[position : position + 44]):
         return data[position:]
@@ -55,13 +54,7 @@ def mended(data: bytes) -> bytes | None:
             frames.append(data[position : position + size])
             position += size
         position = find_frame(data, position + 1)
-    if not frames:
-        return None
-    stream = b"".join(frames)
-    constant = len({frame[2] >> 4 for frame in frames}) == 1
-    if constant and data.startswith(frames[0]) and len(data) - len(stream) <= _ID3V1_BYTES:
-        return None
-    return stream if constant else _length_frame(frames[0], len(frames)) + stream
+    return _length_frame(frames[0], len(frames)) + b"".join(frames) if frames else None
 
 
 def _frame_size(data: bytes, position: int) -> int:

@@ -43,7 +43,7 @@ def output_of(command: str, seconds: float) -> Output:
 
 def _run(command: str, seconds: float) -> Output:
     with contextlib.ExitStack() as on_failure, tempfile.TemporaryFile() as errors:
-        file = on_failure.enter_context(tempfile.TemporaryFile())
+        file = on_failure.enter_context(tempfile.TemporaryFile(buffering=0))
         with subprocess.Popen(
             ["bash", "-o", "pipefail", "-c", command],
             stdin=subprocess.DEVNULL,
@@ -63,7 +63,6 @@ def _run(command: str, seconds: float) -> Output:
             last_words = errors.read().decode("utf-8", "replace").strip().rpartition("\n")[2]
             code = process.returncode if process.returncode > 0 else 128 - process.returncode
             raise Unusable(f"the audio command failed with exit code {code}: {last_words or command}")
-        file.flush()
         on_failure.pop_all()
     return Output(file, seconds, whole)
 

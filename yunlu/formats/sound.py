@@ -7,7 +7,6 @@ import io
 import os
 import re
 import stat
-import struct
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
@@ -25,6 +24,7 @@ _PLACEHOLDER_BYTES = 0x7FFF0000
 _SHORT_CHUNK = re.compile(r"(?:data|SSND) *: (\d+) \(should be (\d+)\)")
 _UNKNOWN_FRAMES = 1 << 62
 _CONTAINERS = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"NIST", b"FORM", b".snd", b"caff")
+_WAV_HEADER_BYTES = 512
 _LONGEST_OGG_PAGE = 65307
 _LARGEST_MENDED_BYTES = 1 << 28
 
@@ -45,9 +45,6 @@ def open_file(path: str) -> Iterator[SoundFile]:
 
 def open_command(command: str, needed_seconds: float) -> AbstractContextManager[SoundFile]:
     file = output_of(command, needed_seconds).file
-    head = os.pread(file.fileno(), 512, 0)
-    if head.startswith(b"RIFF") and (place := head.find(b"data\0\0\0\0")) > 0:
-        os.pwrite(file.fileno(), struct.pack("<I", 0xFFFFFFFF), place + 4)  # "to the end"
     return _open(file, "the audio command's output", streamed=True)
 
 
@@ -63,7 +60,9 @@ def _open(file: IO[bytes], name: str, streamed: bool = False) -> Iterator[SoundF
     head = _read(file, 0, 10)
     if head.startswith(b"OggS") and not streamed and not _ends_with_a_whole_page(file, size):
         raise Unusable(f"cut-off audio: {name} ends in the middle of an Ogg page")
-    if not head.startswith(_CONTAINERS):
+    if head.startswith(b"RIFF"):
+        file = _with_data_length(file, size)
+    elif not head.startswith(_CONTAINERS):
         file = _as_mp3(file, mpeg.tag_size(head), size)
     try:
         if isinstance(file, io.BytesIO):
@@ -93,6 +92,20 @@ def _ends_with_a_whole_page(file: IO[bytes], size: int) -> bool:
     tail = _read(file, max(0, size - _LONGEST_OGG_PAGE), _LONGEST_OGG_PAGE)
     page = tail[tail.rfind(b"OggS\0") :]
     return len(page) > 26 and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
+
+
+def _with_data_length(file: IO[bytes], size: int) -> IO[bytes]:
+    """A WAV file whose samples follow a length of 0 is given one that means "to the end"."""
+    place = _read(file, 0, _WAV_HEADER_BYTES).find(b"data\0\0\0\0")
+    if place < 0 or size < 2 * _WAV_HEADER_BYTES:
+        return file
+    if not file.writable():  # a corpus's own file
+        if size > _LARGEST_MENDED_BYTES:
+            return file
+        file = io.BytesIO(_read(file, 0, size))
+    file.seek(place + 4)
+    file.write(b"\xff" * 4)
+    return file
 
 
 def _as_mp3(file: IO[bytes], start: int, size: int) -> IO[bytes]:

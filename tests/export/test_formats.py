@@ -1,0 +1,182 @@
+import shutil
+
+import kaldi_native_io
+import numpy as np
+import parselmouth
+import pytest
+import tgt
+from parselmouth.praat import call
+
+from yunlu.config import load_config
+from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.tables import faults
+from yunlu.export.durations import espnet_sets
+from yunlu.export.formats import OPTIONAL
+from yunlu.formats.databaker import read_databaker
+from yunlu.formats.kaldi_table import read_table
+from yunlu.formats.tsv import read_tsv
+from yunlu.language.reader import Reader
+from yunlu.stages import export
+from yunlu.work.folder import Work
+
+PHONES = "sil n i2 h ao3 sp zh er4 h en2 m ei3 sil"
+WITH_LEVELS = "sil n i2 h ao3 sp3 zh er4 sp1 h en2 m ei3 sp4 sil"
+FRAMES = [8, 6, 10, 6, 10, 24, 6, 10, 0, 6, 10, 6, 10, 0, 93]
+
+
+def lines(path):
+    return path.read_text(encoding="utf-8").splitlines()
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_syllable_table(work):
+    header, first, second, third, *_ = (line.split("\t") for line in lines(work.export / "syllables.tsv"))
+    assert " ".join(header) == (
+        "utt speaker index text syllable tone surface_tone start end f0_hz energy_db pause break confidence "
+        "level pitch_state duration_state energy_state"
+    )
+    assert "|".join(first) == "a|anna|0|你|ni|3|2|0.1|0.3||60|0|B1|0.9|0|0|1|2"
+    assert "|".join(second) == "a|anna|1|好|hao|3|3|0.3|0.5|201|60|0.3|B3|0.3|3|1|2|3"
+    assert third[3] == "这儿"
+    foreign = next(row for row in read_tsv(work.export / "syllables.tsv") if row["text"] == "iPhone")
+    assert foreign["tone"] == foreign["surface_tone"] == ""
+
+
+def test_prosody_has_marks_before_punctuation_and_reads_back_as_spoken(work):
+    assert lines(work.export / "prosody.txt")[:2] == [
+        "a\t你好#3，“这儿#1”很美#4。",
+        "\tni2 hao3 zher4 hen2 mei3",
+    ]
+    exported = read_databaker(work.export / "prosody.txt")
+    for line, labelled in zip(exported, work.labelled(), strict=True):
+        again = Reader(work.pack, spoken_readings=True).read(line.text, line.reading)
+        assert list(again.marks) == labelled.labels["level"].tolist()
+        sounds = [[(s.initial, s.final, s.surface_tone) for s in x.sentence] for x in (again, labelled)]
+        assert sounds[0] == sounds[1]
+
+
+def test_praat_and_tgt_open_the_textgrids(work):
+    for path in (work.export / "textgrid").iterdir():
+        assert call(parselmouth.read(str(path)), "Get number of tiers") == 9
+        for tier in tgt.read_textgrid(str(path), include_empty_intervals=True).tiers:
+            assert [i.start_time for i in tier] + [2.55] == [0] + [i.end_time for i in tier]
+    grid = tgt.read_textgrid(str(work.export / "textgrid/a.TextGrid"))
+    labels = {tier.name: " ".join(interval.text for interval in tier) for tier in grid.tiers}
+    assert (labels["phones"], labels["breaks"]) == (PHONES, "#3 #1 #4")
+    assert labels["words"].startswith("你好 这儿")
+
+
+def test_aishell3_as_its_users_split_it(work):
+    rows = [line.split("|") for line in lines(work.export / "aishell3/label_train-set.txt")[5:]]
+    assert rows[0] == ["a", "ni2 hao3 $ zher4 % hen2 mei3 $", "你好$这儿%很美$"]
+    assert rows[2] == ["c", "an1 % quan2 $", "安%全$"]
+
+
+def test_paddlespeech_durations(work):
+    utt, speaker, pairs = lines(work.export / "paddlespeech/durations.txt")[0].split("|")
+    assert (utt, speaker, pairs.split()[::2]) == ("a", "anna", WITH_LEVELS.split())
+    assert list(map(int, pairs.split()[1::2])) == FRAMES
+
+
+@pytest.mark.parametrize("fixture", ["work", "segmented_work"])
+def test_espnet_directories(request, fixture):
+    folders = [request.getfixturevalue(fixture).export / "espnet" / name for name in ("train", "dev", "eval")]
+    seen = []
+    for folder in folders:
+        assert list(faults(folder, ["text", "wav.scp"])) == []
+        for utt, value in read_table(folder / "durations").items():
+            frames = list(map(int, value.split()))
+            assert len(frames) == len(read_table(folder / "text")[utt].split()) + 1
+            assert frames[-1] == 0 == min(frames) and sum(frames) == 61200 // 300 + 1
+            seen.append(utt)
+    assert sorted(seen) == list("abcd")
+
+
+def test_espnet_evaluates_on_the_corpus_test_rows():
+    utterances = [Utterance(str(n), "s", None, 1, "", split="train" if n % 4 else "test") for n in range(200)]
+    sets = list(espnet_sets(utterances).values())
+    assert sets[::4] == ["eval"] * 50 and (sets.count("eval"), sets.count("dev")) == (50, 3)
+
+
+def test_kaldi_reads_the_archives_and_the_ctm_adds_up(work):
+    for name in ("times", "measures", "labels"):
+        with kaldi_native_io.SequentialFloatMatrixReader(f"scp:{work.export}/kaldi/{name}.scp") as reader:
+            matrices = {utt: np.array(matrix) for utt, matrix in reader}
+        assert list(matrices) == list("abcd")
+        np.testing.assert_allclose(matrices["b"], getattr(work, name)["b"].values, rtol=1e-6)
+    rows = [line.split() for line in lines(work.export / "kaldi/phones.ctm") if line.startswith("a ")]
+    assert [row[4] for row in rows] == PHONES.split()
+    assert rows[1] == ["a", "1", "0.100", "0.080", "n"] and sum(
+        float(row[3]) for row in rows
+    ) == pytest.approx(2.55)
+
+
+def test_nnmnkwii_answers_the_questions_from_the_labels(work):
+    hts = pytest.importorskip("nnmnkwii.io.hts")
+    merlin = pytest.importorskip("nnmnkwii.frontend.merlin")
+    binary, numeric = hts.load_question_set(str(work.export / "hts/questions.hed"))
+    labels = hts.load(str(work.export / "hts/labels/a.lab"))
+    names = [name for name, _ in (*binary.values(), *numeric.values())]
+    answers = dict(zip(names, merlin.linguistic_features(labels, binary, numeric).T, strict=True))
+    expected = {"C-silence": [0, 5, 12], "C-initial_h": [3, 8], "L-initial_h": [4, 9], "C-suffix_r": [7]}
+    expected |= {"LL-initial_n": [3], "RR-final_i": [0], "tone==2": [1, 2, 8, 9], "break_after==B2_1": [6, 7]}
+    assert {name: np.flatnonzero(answers[name]).tolist() for name in expected} == expected
+    assert answers["major_fw"].tolist() == [-1, 1, 1, 2, 2, -1, 1, 1, 2, 2, 3, 3, -1]
+    frames = merlin.linguistic_features(
+        labels, binary, numeric, add_frame_features=True, subphone_features="coarse_coding"
+    )
+    assert len(frames) == 510
+
+
+def test_hts_labels_tile_the_utterance(work):
+    starts, ends, labels = zip(
+        *(line.split() for line in lines(work.export / "hts/labels/a.lab")), strict=True
+    )
+    assert (*starts, "25500000") == ("0", *ends)
+    assert labels[4].startswith("i^h-ao+sp=zh/prev_tone:2/tone:3/next_tone:4/level_before:0/level_after:3/")
+
+
+@pytest.mark.parametrize(("fixture", "offset"), [("work", 0), ("segmented_work", 2.55)])
+def test_lhotse_validates_the_manifests_and_loads_their_audio(request, fixture, offset):
+    lhotse = pytest.importorskip("lhotse")
+    folder = request.getfixturevalue(fixture).export / "lhotse"
+    recordings, supervisions = (
+        lhotse.load_manifest(folder / f"{n}.jsonl.gz") for n in ("recordings", "supervisions")
+    )
+    lhotse.validate_recordings_and_supervisions(recordings, supervisions, read_data=True)
+    word = supervisions["b"].alignment["word"][0]
+    assert (word.symbol, word.start) == ("我", pytest.approx(offset + 0.1))
+    cuts = lhotse.CutSet.from_manifests(recordings, supervisions).trim_to_supervisions()
+    assert [cut.load_audio().shape for cut in cuts] == [(1, 40800)] * 4
+
+
+def test_lhotses_baker_recipe_reads_prosody(work, tmp_path):
+    recipe = pytest.importorskip("lhotse.recipes.baker_zh")
+    for folder in ("Wave", "ProsodyLabeling"):
+        (tmp_path / folder).mkdir()
+    shutil.copy(work.export / "prosody.txt", tmp_path / "ProsodyLabeling/000001-010000.txt")
+    for utt in "abcd":
+        shutil.copy(work.utterances[utt].audio.location, tmp_path / f"Wave/{utt}.wav")
+    supervisions = list(recipe.prepare_baker_zh(tmp_path)["supervisions"])
+    assert len(supervisions) == 4
+    assert supervisions[0].custom == {
+        "pinyin": "ni2 hao3 zher4 hen2 mei3",
+        "normalized_text": "你好，“这儿”很美。",
+    }
+
+
+def test_a_setting_chooses_formats_and_the_bytes_repeat(work, tmp_path):
+    assert load_config()["export"]["formats"] == list(OPTIONAL)
+    copy = Work(shutil.copytree(work.path, tmp_path / "work", ignore=shutil.ignore_patterns("export")))
+    copy.config["export"]["formats"] = ["lhotse"]
+    export.write(copy)
+    assert {path.name for path in copy.export.iterdir()} == {
+        "syllables.tsv",
+        "prosody.txt",
+        "review.tsv",
+        "lhotse",
+    }
+    assert contents(copy.export).items() <= contents(work.export).items()
