@@ -5,27 +5,39 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from yunlu.corpus.layouts import read_corpus
+from yunlu.config import Config, load_config
+from yunlu.corpus.layouts import Settings, read_corpus, require_utterances
 from yunlu.errors import Unusable
 from yunlu.language.pack import load_pack
 from yunlu.language.reader import Reader
 from yunlu.language.sentence import Syllable
-from yunlu.language.survey import require_fit, survey
+from yunlu.language.survey import Transcripts, require_fit, survey
 
 # Below these counts, the models fall back on the mean or on the final's class.
 _RARE_TONE = 20
 _RARE_FINAL = 5
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--corpus", type=Path, required=True, metavar="DIR", help="a corpus in any layout")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="settings, as for run.sh")
+
+
+def read_transcripts(folder: Path, config: Config) -> Transcripts:
+    corpus = read_corpus(folder, Settings(**config["data"]))
+    require_utterances(corpus, folder)
+    return {utterance.id: (utterance.text, utterance.reading) for utterance in corpus.utterances}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_corpus_arguments(parser)
     parser.add_argument("--lang", required=True, metavar="CODE_OR_TOML", help="a shipped pack, or your own")
 
 
 def run(args: argparse.Namespace) -> int:
-    pack, corpus = load_pack(args.lang), read_corpus(args.corpus)
-    written = {utterance.id: (utterance.text, utterance.reading) for utterance in corpus.utterances}
-    found, reader = survey(written, pack), Reader(pack, corpus.spoken_readings)
+    pack, config = load_pack(args.lang), load_config(filter(None, [args.config]))
+    written = read_transcripts(args.corpus, config)
+    found, reader = survey(written, pack), Reader(pack, max_syllables=config["limits"]["utterance_syllables"])
     syllables: list[Syllable] = []
     unread = {}
     for utt, (text, reading) in written.items():
@@ -46,7 +58,12 @@ def run(args: argparse.Namespace) -> int:
     }:
         print("\nOther utterances that cannot be read:")
         print("\n".join(f"  {utt}: {reason}" for utt, reason in others.items()))
-    _print_rare("Tones", (tone.name for tone in pack.tones), (s.surface_tone for s in syllables), _RARE_TONE)
+    _print_rare(
+        "Tones",
+        (tone.name for tone in pack.tones),
+        (t for s in syllables for t in {s.tone, s.surface_tone}),
+        _RARE_TONE,
+    )
     _print_rare("Finals", pack.finals, (syllable.final for syllable in syllables), _RARE_FINAL)
     require_fit(written, pack)
     return 1 if unread else 0

@@ -4,7 +4,8 @@ import argparse
 import shlex
 from pathlib import Path
 
-from yunlu.corpus.layouts import read_corpus
+from yunlu.commands.check import add_corpus_arguments, read_transcripts
+from yunlu.config import load_config
 from yunlu.errors import YunluError
 from yunlu.language.draft import draft_pack
 from yunlu.language.pack import save_pack
@@ -12,17 +13,16 @@ from yunlu.language.packfile import parse_pack
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--corpus", type=Path, required=True, metavar="DIR", help="a corpus in any layout")
+    add_corpus_arguments(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="TOML", help="the pack to write")
 
 
 def run(args: argparse.Namespace) -> None:
     if args.output.exists():
         raise YunluError(f"{args.output} exists, and may hold your edits: remove it or name another file")
-    written = {u.id: (u.text, u.reading) for u in read_corpus(args.corpus).utterances}
+    written = read_transcripts(args.corpus, load_config(filter(None, [args.config])))
     pack = parse_pack(draft_pack(written, args.output.stem), args.output)
     save_pack(pack, args.output)
-    print(
-        f"wrote {args.output}: {len(pack.initials) - 1} initials, {len(pack.finals)} finals, {len(pack.tones)} tones"
-    )
+    sizes = f"{len(pack.initials) - 1} initials, {len(pack.finals)} finals, {len(pack.tones)} tones"
+    print(f"wrote {args.output}: {sizes}")
     print("next: " + shlex.join(["yunlu", "check", "--corpus", str(args.corpus), "--lang", str(args.output)]))

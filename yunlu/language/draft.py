@@ -60,7 +60,7 @@ def draft_pack(transcripts: Transcripts, code: str) -> str:
         *_rare(initials),
         "[initials]",
         *_classes(initials, lambda initial: guess_initial_class(initial, initials)),
-        "\n# How each initial is made (stop, affricate, fricative or sonorant): the aligner starts from this.",
+        "\n# Each initial is a stop, affricate, fricative or sonorant: the aligner starts from this.",
         "[manners]",
         *_classes(initials, lambda initial: guess_manner(initial, initials)),
         "\n# Each final, in one class.",

@@ -8,7 +8,7 @@ from yunlu.language.libraries import LIBRARIES, simplify
 from yunlu.language.pack import Pack
 from yunlu.language.spelling import Sound
 from yunlu.language.tokens import Kind, Token
-from yunlu.language.words import Word, characters, longest_matches, segment, stretches
+from yunlu.language.words import Word, characters, in_dictionary, longest_matches, segment, stretches
 
 
 def look_up(tokens: list[Token], pack: Pack) -> list[Token]:
@@ -45,6 +45,7 @@ def _readings(words: list[Word], pack: Pack) -> list[str]:
     texts = [characters(word.tokens) for word in words]
     text = "".join(texts)
     readings = LIBRARIES[pack.library](texts) if pack.library and text else [""] * len(text)
+    readings = [reading if _parse(reading, pack) else "" for reading in readings]
     if not pack.lexicon:
         return readings
     if pack.segmenter == "rjieba":
@@ -53,19 +54,28 @@ def _readings(words: list[Word], pack: Pack) -> list[str]:
     else:  # the library's hyphens are all that is known of the words
         starts = [n for n, reading in enumerate([*readings, ""]) if not n or not reading.startswith("-")]
         tags = [""] * (len(starts) - 1)
+    edges = set(starts)
     for form in dict.fromkeys((simplify(text), text)):  # the user's own characters win
         for start, end, pos in zip(starts, starts[1:], tags, strict=False):
             if entry := pack.lexicon.get(f"{form[start:end]}/{pos}") or pack.lexicon.get(form[start:end]):
                 readings[start:end] = _entry(entry)
         for start, end in longest_matches(form, pack.lexicon):
-            # One character's entry must not override the library's reading of a longer word.
-            if form[start:end] in pack.lexicon and (end - start > 1 or not _parse(readings[start], pack)):
+            # An entry that is only part of a word yields to the library's reading of that word.
+            whole = end - start > 1 and (pack.segmenter != "rjieba" or {start, end} <= edges)
+            if form[start:end] in pack.lexicon and (whole or not all(readings[start:end])):
                 readings[start:end] = _entry(pack.lexicon[form[start:end]])
     return readings
 
 
 def _entry(reading: str) -> list[str]:
     return reading.replace(" ", " -").split()
+
+
+def _may_fuse(word: Word, pack: Pack) -> bool:
+    text = simplify(characters(word.tokens))
+    # What the segmenter merely guesses to be a word is more often a name.
+    known = pack.segmenter != "rjieba" or in_dictionary(text) or (len(text) > 2 and in_dictionary(text[:-1]))
+    return len(text) > 1 and known and not {text[-2:], word.pos} & pack.unfused
 
 
 def _fuse_suffixes(words: list[Word], pack: Pack) -> Iterator[Token]:
@@ -76,7 +86,7 @@ def _fuse_suffixes(words: list[Word], pack: Pack) -> Iterator[Token]:
     for word in words:
         for token in word.tokens:
             suffix = suffixes.get(token.text) if token is word.tokens[-1] and token.looked_up else None
-            if suffix and host and host.sound and simplify(host.text + token.text) not in pack.unfused:
+            if suffix and host and host.sound and _may_fuse(word, pack):
                 fused = pack.speller.parse(host.sound.spelling + suffix + host.sound.tone)
                 if fused and fused.suffix:
                     host.text, host.after, host.sound = host.text + token.text, token.after, fused

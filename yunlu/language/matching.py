@@ -62,16 +62,20 @@ def match(tokens: list[Token], reading: list[Token], pack: Pack) -> list[Token]:
             matcher.consult_dictionary()
         if (steps := matcher.search(lenient=True)) and matcher.plausible(steps):
             return matcher.apply(steps)
-    raise Unusable(_fault(tokens, reading, pack))
+    raise _fault(tokens, reading, pack)
 
 
-def _fault(tokens: list[Token], reading: list[Token], pack: Pack) -> str:
+def no_syllable(token: Token, pack: Pack) -> Unusable:
+    return Unusable(f"{token.text[:40]} is no {pack.name} syllable")
+
+
+def _fault(tokens: list[Token], reading: list[Token], pack: Pack) -> Unusable:
     if strays := unparsed(reading, tokens):
-        return f"{strays[0].text} is no {pack.name} syllable"
+        return no_syllable(strays[0], pack)
     written = sum(token.kind in (Kind.CHARACTER, Kind.ROMANISED) for token in tokens)
     others = " besides its digits and Latin words" if written < len(tokens) else ""
     spoken = sum(syllable.sound is not None for syllable in reading)
-    return f"the text has {written} characters{others}, but the reading has {spoken} syllables"
+    return Unusable(f"the text has {written} characters{others}, but the reading has {spoken} syllables")
 
 
 def unparsed(reading: list[Token], tokens: list[Token]) -> list[Token]:

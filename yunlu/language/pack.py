@@ -48,7 +48,7 @@ class SandhiRule:
 
 @dataclass(frozen=True)
 class WordList:
-    """Words named by their characters (their toneless spelling where there are none) or by their part of speech."""
+    """Words named by their characters (or, with none, their toneless spelling) or their part of speech."""
 
     words: frozenset[str]
     pos: frozenset[str]
@@ -99,7 +99,7 @@ class Pack:
     questions: tuple[Question, ...]
     speller: Speller
     neutral_prefix: str  # written before a syllable that loses its tone, as Taiwanese's --
-    unfused: frozenset[str]  # words whose suffix character is a syllable of its own
+    unfused: frozenset[str]  # word endings and parts of speech in which a suffix is a syllable of its own
     segmenter: str
     attaches_left: WordList
     attaches_right: WordList

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from yunlu.errors import Unusable
 from yunlu.language.lookup import look_up
-from yunlu.language.matching import forms_of, match, spell_number
+from yunlu.language.matching import forms_of, match, no_syllable, spell_number
 from yunlu.language.pack import Pack
 from yunlu.language.romanised import is_arpabet, shows_tone, spell_out
 from yunlu.language.sandhi import surface_tones
@@ -69,7 +69,7 @@ class Reader:
         if any(token.kind is Kind.CHARACTER and not token.sound for token in tokens):
             tokens = look_up(tokens, self.pack)
         if not any(token.sound for token in tokens):
-            raise Unusable(f"{tokens[0].text} is no {self.pack.name} syllable")
+            raise no_syllable(tokens[0], self.pack)
         _spread_neutral(tokens)
         return tokens, marks
 
@@ -84,7 +84,7 @@ class Reader:
         for token in tokens:
             foreign = token.kind is Kind.LETTERS
             if foreign and shows_tone(token.text, self.pack.speller):
-                raise Unusable(f"{token.text} is no {self.pack.name} syllable")
+                raise no_syllable(token, self.pack)
             phone = foreign and is_arpabet(token.text)
             if phone and in_phones:
                 word = result[-1]
@@ -111,8 +111,8 @@ class Reader:
 
     def _too_long(self) -> Unusable:
         return Unusable(
-            f"the transcript is over the limit of {self.max_syllables} syllables (limits.utterance_syllables): "
-            "cut the recording with a Kaldi `segments` file"
+            f"the transcript is over the limit of {self.max_syllables} syllables "
+            "(limits.utterance_syllables): cut the recording with a Kaldi `segments` file"
         )
 
 

@@ -63,21 +63,21 @@ def split_run(run: str, speller: Speller) -> Pieces | None:
 
 def _split_accented(run: str, speller: Speller) -> Pieces | None:
     """The fewest syllables that make up `run`. A bare final starts one only if the accents demand it."""
-    best: dict[int, Pieces] = {len(run): []}
+    best: dict[int, tuple[tuple[int, int], Pieces]] = {len(run): ((0, 0), [])}
     for start in reversed(range(len(run))):
         if unicodedata.combining(run[start]):
             continue
         for end in range(min(len(run), start + _LONGEST_SYLLABLE), start, -1):
             if end not in best or not (sound := speller.parse(run[start:end])):
                 continue
-            if best[end]:
-                following = best[end][0][1]
-                bare = following.spelling == following.final + following.suffix
-                if bare and not (sound.marked and following.marked):
+            (count, bare), rest = best[end]
+            if rest and (following := rest[0][1]).stem == following.final:
+                if not (sound.marked and following.marked):
                     continue
-            if start not in best or len(best[end]) + 1 < len(best[start]):
-                best[start] = [(run[start:end], sound), *best[end]]
-    return best.get(0)
+                bare += 1
+            if start not in best or (count + 1, bare) < best[start][0]:
+                best[start] = (count + 1, bare), [(run[start:end], sound), *rest]
+    return best[0][1] if 0 in best else None
 
 
 def _as_tokens(run: Token, pieces: Pieces) -> list[Token]:

@@ -61,6 +61,12 @@ def longest_matches(text: str, lexicon: Mapping[str, str]) -> Iterator[tuple[int
         start = end
 
 
+def in_dictionary(simplified: str) -> bool:
+    import rjieba
+
+    return simplified in rjieba.cut_all(simplified)
+
+
 def _by_spaces(stretch: list[Token], lexicon: Mapping[str, str]) -> set[int]:
     edges = [0, *(n for n, token in enumerate(stretch) if n and token.spaced), len(stretch)]
     starts = set(edges)
