@@ -4,6 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from yunlu.formats.textgrid import Interval
 class _Claim(NamedTuple):
     """The entries that may be an utterance's. More than one is a doubt, unless they are two CTMs."""
 
-    entries: list[Entry]
+    entries: tuple[Entry, ...]
     of_recording: bool  # times count from the start of the recording, not of the segment
     rival: str  # another utterance with as good a claim, if there is one
 
@@ -49,33 +50,35 @@ def find_alignments(
 
 
 def _claim(entries: Sequence[Entry], utterances: Sequence[Utterance]) -> dict[str, _Claim]:
-    by_key, owners = defaultdict(list), defaultdict(list)
-    for entry in entries:
-        by_key[_composed(entry.key)].append(entry)
     keys = {utterance.id: _keys(utterance) for utterance in utterances}
+    by_key, by_speaker = defaultdict(list), defaultdict(list)
     for utterance in utterances:
         for key in keys[utterance.id]:
-            owners[key].append(utterance)
+            by_key[key].append(utterance)
+            by_speaker[key, utterance.speaker].append(utterance)
     speakers = {utterance.speaker for utterance in utterances}
+    offers = defaultdict(list)
+    for entry in entries:
+        key = _composed(entry.key)
+        speaker = next((folder for folder in entry.folders[:-3:-1] if folder in speakers), None)
+        candidates = by_speaker.get((key, speaker or "")) or by_key.get(key, [])
+        nearness = {each.id: _nearness(entry, each) for each in candidates}
+        nearest = max(nearness.values(), default=0)
+        if key in keys:  # an id is one utterance's, wherever the file lies
+            winners = [key] + [utt for utt in nearness if keys[utt][key] and utt != key]
+        elif speaker and not nearest:  # the folder of a speaker who has no such utterance
+            winners = []
+        else:
+            winners = [utt for utt in nearness if nearness[utt] == nearest]
+        for utt in winners:
+            of_recording = keys[utt][key]
+            rival = "" if of_recording or utt == key else next((each for each in winners if each != utt), "")
+            rank = bool(rival), entry.format, of_recording, -nearness.get(utt, 0)
+            offers[utt].append((rank, entry, rival))
     claims = {}
-    for utterance in utterances:
-        options = []
-        for key, of_recording in keys[utterance.id].items():
-            for entry in by_key.get(key, ()):
-                nearness = _nearness(entry, utterance)
-                rivals = [] if key == utterance.id or of_recording else owners[key]
-                rivals = [other for other in rivals if other is not utterance]
-                best_rival = max(rivals, key=lambda other: _nearness(entry, other), default=None)
-                rival_nearness = _nearness(entry, best_rival) if best_rival else -1
-                in_others_folder = not nearness and key != utterance.id and entry.folders[-1] in speakers
-                if nearness >= rival_nearness and not in_others_folder:
-                    rival = best_rival.id if best_rival and nearness == rival_nearness else ""
-                    options.append(((bool(rival), entry.format, of_recording, -nearness), entry, rival))
-        if options:
-            rank, _, rival = min(options, key=lambda option: option[0])
-            claims[utterance.id] = _Claim(
-                [entry for other, entry, _ in options if other == rank], rank[2], rival
-            )
+    for utt, own in sorted(offers.items()):
+        rank, _, rival = min(own, key=lambda offer: offer[0])
+        claims[utt] = _Claim(tuple(entry for other, entry, _ in own if other == rank), rank[2], rival)
     return claims
 
 
@@ -120,20 +123,24 @@ class _Alignments(Mapping[str, Alignment]):
                 f"{entries[0].key} in {entries[0].path} could be this utterance or {rival};"
                 " name it by the utterance's id, or put it in a folder named after the speaker"
             )
-        try:
-            alignment, *others = (entry.load(utterance.speaker) for entry in entries)
-        except YunluError as error:
-            raise Unusable(str(error)) from error
-        for other in others:
-            if entries[0].format == CTM and bool(alignment.phones) != bool(other.phones):
-                alignment = replace(
-                    alignment, phones=alignment.phones or other.phones, words=alignment.words or other.words
-                )
-            elif replace(other, source=alignment.source) != alignment:
-                raise Unusable(
-                    f"both {alignment.source} and {other.source} align it; choose with --alignments"
-                )
+        alignment = _load(entries, utterance.speaker)
         return _cut_out(alignment, utterance) if of_recording else alignment
+
+
+@lru_cache(maxsize=2)  # the segments of one recording follow each other
+def _load(entries: tuple[Entry, ...], speaker: str) -> Alignment:
+    try:
+        alignment, *others = (entry.load(speaker) for entry in entries)
+    except YunluError as error:
+        raise Unusable(str(error)) from error
+    for other in others:
+        if entries[0].format == CTM and bool(alignment.phones) != bool(other.phones):
+            alignment = replace(
+                alignment, phones=alignment.phones or other.phones, words=alignment.words or other.words
+            )
+        elif replace(other, source=alignment.source) != alignment:
+            raise Unusable(f"both {alignment.source} and {other.source} align it; choose with --alignments")
+    return alignment
 
 
 def _cut_out(alignment: Alignment, segment: Utterance) -> Alignment:

@@ -23,8 +23,10 @@ class Sound(NamedTuple):
     starts_word: bool
 
 
-_SILENCE = re.compile(r"|sil[bev]?|sp[0-9l]?|pau|eps|silence|sent-(start|end)|/s|nsn|noise|br|breath|[-_#*.]")
-_UNKNOWN = re.compile(r"spn|unk|oov|spoken_noise|bracketed")
+_SILENCE = re.compile(  # punctuation and `#` marks stand for pauses too
+    r"sil[bev]?|sp[0-9l]?|pau|eps|silence|sent-(start|end)|/s|nsn|noise|br|breath|#[0-9]|[^\w@&%>^]*|_"
+)
+_UNKNOWN = re.compile(r"spn|unk|oov|spoken_noise|bracketed|[0-9][0-9.,:%]*")  # digits hide how they were read
 _WORD_POSITION = re.compile(r"(.+)_([BIES])")
 _TRIPHONE = re.compile(r"[^-+]+-([^-+]+)\+[^-+]+")
 _TONE_MARK = re.compile("[0-9˥-˩\u0300\u0301\u0302\u0304\u030c\u030d]")
@@ -35,7 +37,7 @@ _GLIDES = "jwɥ"
 _OFTEN_UNWRITTEN = _VOWELS + _GLIDES + "hʔrɻ"
 # Letters that one spelling or another uses for the same sound.
 _ALIKE = (
-    *("bp", "dtʈɖ", "gkɡ", "fv", "hxχɦ", "nŋɲȵ", "lʎɭ", "rɻɹʐɚ", "szcxjqʂʐɕʑʃʒ"),
+    *("bp", "dtʈɖ", "gkɡ", "fv", "hxχɦ", "hʔ", "nŋɲȵ", "lʎɭ", "rɻɹʐɚ", "szcxjqʂʐɕʑʃʒ"),
     *("ijyɪɨɿʅ%", "uwoʊ", "uvyɥʏ", "aɑɐæ@", "eɛəɚɤɘɵœø&^", "oɔɒɤə>"),
 )
 
@@ -66,8 +68,9 @@ def plain_letters(text: str) -> str:
     return _SIBILANT.sub(r"\1", re.sub(r"(.)\1+", r"\1", text)).replace("ng", "ŋ")
 
 
-def is_vowel(letter: str) -> bool:
-    return letter in _VOWELS
+def tends_to_open(sound: Sound, tones_mark_nuclei: bool) -> bool:
+    """Whether a phone sooner starts a syllable than ends one: a glottal stop, or a dummy like `ii`."""
+    return sound.letters == "ʔ" or (tones_mark_nuclei and not sound.toned and sound.letters[:1] in _VOWELS)
 
 
 @lru_cache(maxsize=1 << 17)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 
 from yunlu.align.imported.stamp import CTM_SUFFIX, MLF_SUFFIX, SYMBOL_TABLES, TEXTGRID_SUFFIXES
@@ -23,7 +23,7 @@ _WORD_TIERS = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Entry:
     """The times of one utterance, or of one recording that holds several."""
 
@@ -60,7 +60,7 @@ class _Limit:
         if size > self.megabytes * 1e6:
             raise YunluError(
                 f"{path} holds {size / 1e6:.0f} MB for one utterance, past the limit of"
-                f" {self.megabytes:g} MB (setting align.max_file_megabytes)"
+                f" {self.megabytes:g} MB (setting limits.alignment_megabytes)"
             )
 
 
@@ -85,7 +85,7 @@ def _suffix(path: Path) -> str:
 
 def _load_textgrid(path: Path, limit: _Limit, speaker: str) -> Alignment:
     limit.check(path, _size(path))
-    grid = _read_textgrid_once(path, path.stat().st_mtime_ns)
+    grid = read_textgrid(path)
     tiers = [
         tier
         for tier in grid.tiers
@@ -108,10 +108,6 @@ def _load_textgrid(path: Path, limit: _Limit, speaker: str) -> Alignment:
     return Alignment(
         str(path), phones.intervals if phones else (), words.intervals if words else (), grid.end
     )
-
-
-# The segments of one recording follow each other, and share its file.
-_read_textgrid_once = lru_cache(maxsize=1)(lambda path, _modified: read_textgrid(path))
 
 
 def _load_mlf(path: Path, lines: Lines, limit: _Limit, _speaker: str) -> Alignment:

@@ -13,7 +13,7 @@ from yunlu.formats.textgrid import Interval
 from yunlu.language.sentence import Sentence
 
 # Mean cost for a syllable past which labels are not the transcript's.
-_MAX_PHONE_COST, _MAX_WORD_COST = 0.9, 0.5
+_MAX_PHONE_COST, _MAX_WORD_COST = 0.7, 0.5
 _ONE_ODD_SYLLABLE = 0.8  # allowed on top, so that a short word may have another reading
 
 
@@ -55,7 +55,7 @@ def import_times(alignment: Alignment, sentence: Sentence, duration: float) -> l
 
 def _word_spans(words: Sequence[Interval], sentence: Sentence) -> list[Span] | None:
     match = match_words(words, sentence)
-    if not _fits(match, words, _MAX_WORD_COST * len(sentence)):
+    if not _fits(match, words, sentence, _MAX_WORD_COST):
         return None
     return [_open_span(words, pairing, sentence) for pairing in match.pairings]
 
@@ -75,7 +75,7 @@ def _split_words(words: Sequence[Span], phones: Sequence[Interval], sentence: Se
 
 def _phone_spans(phones: Sequence[Interval], sentence: Sentence, offset: int) -> list[Span] | None:
     match = match_phones(phones, sentence)
-    if not _fits(match, phones, _MAX_PHONE_COST * len(sentence) + _ONE_ODD_SYLLABLE):
+    if not _fits(match, phones, sentence, _MAX_PHONE_COST, _ONE_ODD_SYLLABLE):
         return None
     spans: list[Span] = []
     for pairing in match.pairings:
@@ -94,16 +94,17 @@ def _open_span(intervals: Sequence[Interval], pairing: Pairing, sentence: Senten
     return Span(pairing.first, pairing.count, start, end, start if all_final and not in_silence else math.nan)
 
 
-def _fits(match: Match, intervals: Sequence[Interval], limit: float) -> bool:
-    """An unknown word is no evidence either way, so it counts at the limit."""
-    if not match.pairings:
-        return False
-    total = sum(pairing.count for pairing in match.pairings)
-    unknown = [
-        each for each in match.pairings if read_label(intervals[each.begin].label).kind is Kind.UNKNOWN
-    ]
-    known_share = 1 - sum(pairing.count for pairing in unknown) / total
-    return match.cost - sum(pairing.cost for pairing in unknown) <= limit * known_share + 1e-9
+def _fits(
+    match: Match, intervals: Sequence[Interval], sentence: Sentence, limit: float, extra: float = 0
+) -> bool:
+    """Unknown and foreign words are no evidence either way. Words in the silence at an edge count against."""
+    cost, judged = match.cost, len(sentence)
+    for pairing in match.pairings:
+        kind = read_label(intervals[pairing.begin].label).kind
+        in_a_pause = kind is Kind.SILENCE and pairing.begin > 0 and pairing.stop < len(intervals)
+        if kind is Kind.UNKNOWN or in_a_pause or (kind is Kind.SPEECH and sentence[pairing.first].foreign):
+            cost, judged = cost - pairing.cost, judged - pairing.count
+    return cost <= limit * judged + extra + 1e-9
 
 
 def _opening(labels: Sequence[str]) -> str:

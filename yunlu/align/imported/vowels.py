@@ -15,6 +15,7 @@ _EDGE_DB = 35.0  # below the span's peak, where its edges are silence
 _REACH = 4  # frames on each side of a boundary that are compared
 _EVENNESS = 0.5  # weight of a syllable's squared log ratio to the mean length
 _MAX_STRETCH = 3.0  # of a syllable over the mean length
+_MAX_MEAN_FRAMES = 300  # for a syllable; a longer span is no run of syllables, and is split evenly
 _INITIAL_SHARE = (0.15, 0.6)  # of a syllable that its initial may take
 _SONORANT_SHARE = 0.25  # what a voiced initial takes, since no rise in loudness marks its end
 
@@ -47,7 +48,7 @@ def split_at_vowels(
 def _syllable_edges(span: Span, energy: Floats, voicing: Floats) -> tuple[Floats, Floats, int]:
     """The edges in seconds, how much vowel-likeness rises at each frame, and the first of those frames."""
     begin, stop = round(span.start / _HOP), min(round(span.end / _HOP), len(energy))
-    if stop - begin < 3 * span.count:
+    if not 3 * span.count <= stop - begin <= _MAX_MEAN_FRAMES * span.count:
         return np.linspace(span.start, span.end, span.count + 1), np.zeros(0), begin
     level = energy[begin:stop] - energy[begin:stop].max()
     vowel = np.clip(1 + level / _RANGE_DB, 0, 1) * (1 + np.clip(voicing[begin:stop], 0, 1)) / 2
