@@ -5,3 +5,4 @@
 . "$YUNLU_ROOT/steps/tasks.sh"
 
 run_job factors train
+run_job factors words.train # the isolated-word models, in a recipe of style "words"

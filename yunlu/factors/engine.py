@@ -60,8 +60,12 @@ def fit(
     multiplicative: bool = False,
     tolerance: float = TOLERANCE,
     start: FactorModel | None = None,
+    noise_floor: Floats | float = 0.0,
 ) -> FactorModel:
-    """Fit (rows,) or (rows, dimensions) `values`. Rows that hold a NaN are left out."""
+    """Fit (rows,) or (rows, dimensions) `values`. Rows that hold a NaN are left out.
+
+    `noise_floor` is added to the covariance, as if every value were blurred by that much.
+    """
     values = as_rows(np.log(values) if multiplicative else values)
     levels = [np.ascontiguousarray(factor.levels, np.int64) for factor in factors]
     if not np.isfinite(values.sum()):
@@ -85,7 +89,7 @@ def fit(
     offset, scatter, objective = np.zeros(dimensions), np.eye(dimensions), np.zeros(1)
     if rows:
         meetings, places = _meetings(levels, [factor.size for factor in factors])
-        scatter = values.T @ values + rows * _VARIANCE_FLOOR * np.eye(dimensions)
+        scatter = values.T @ values + rows * (noise_floor + _VARIANCE_FLOOR * np.eye(dimensions))
         shrinkage = np.array([factor.shrinkage for factor in factors], np.float64)
         objective = sweep_tables(
             meetings, places, bounds, counts, sums, shrinkage, tables, offset, scatter, tolerance, _MAX_SWEEPS

@@ -31,25 +31,22 @@ def clause_offsets(text: Coded) -> Ints:
     return np.concatenate(([0], np.flatnonzero(is_last(text) | (text.punctuation > NO_MARK)) + 1))
 
 
-def word_end_prior(text: Coded) -> Floats:
+def word_end_prior(text: Coded, evidence: Floats | float = 0.0) -> Floats:
     """The probability that a prosodic word ends after each syllable.
 
     It follows the words, with clitics and single syllables joined to a neighbour, and long words cut in feet.
+    `evidence` adds to each juncture's log odds.
     """
     odds = np.where(text.word_end, _BETWEEN_WORDS, _INSIDE_WORD)
     odds[~text.word_end & (text.word_position % 2 == 1) & (text.word_length > 3)] = _BETWEEN_FEET
     odds[text.word_end & text.leans_right] = _AFTER_PROCLITIC
     odds[text.word_end & following(text.leans_left, text.offsets, False)] = _BEFORE_ENCLITIC
-    return cut_posterior(odds, _WORD_LENGTHS, clause_offsets(text))
+    return cut_posterior(odds + evidence, _WORD_LENGTHS, clause_offsets(text))
 
 
-def phrase_end_prior(text: Coded, word_end: Floats) -> Floats:
+def phrase_end_prior(text: Coded, word_end: Floats, evidence: Floats | float = 0.0) -> Floats:
     """The probability that a phrase ends after each syllable, from where prosodic words do."""
-    return phrase_ends(text, np.log(word_end + _TINY))
-
-
-def phrase_ends(text: Coded, scores: Floats) -> Floats:
-    return cut_posterior(scores, _PHRASE_LENGTHS, clause_offsets(text))
+    return cut_posterior(np.log(word_end + _TINY) + evidence, _PHRASE_LENGTHS, clause_offsets(text))
 
 
 def predict_levels(text: Coded) -> Ints:

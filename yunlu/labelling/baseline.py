@@ -1,0 +1,91 @@
+"""What speaker, tone and base syllable lead one to expect of each measurement. The rest is prosody."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from yunlu.arrays import Floats, following
+from yunlu.factors.engine import Factor, FactorModel, as_rows, estimate_shrinkage, fit
+from yunlu.labelling import observed as seen
+from yunlu.labelling.observed import Observed
+from yunlu.labelling.text_prior import is_last
+
+SPEAKER, _ENDING = "speaker", "ending"
+_SHORTEST = 0.01  # seconds; keeps a logarithm finite
+
+
+@dataclass(frozen=True)
+class Baseline:
+    speakers: tuple[str, ...]
+    models: dict[str, FactorModel]  # pitch, duration, energy, span, dip
+
+
+def fit_baseline(observed: Observed) -> Baseline:
+    models = {}
+    for name in ("pitch", "duration", "energy", "span", "dip"):
+        values = measurement(observed, name)
+        models[name] = fit(values, estimate_shrinkage(values, _factors(observed, name), rounds=3))
+    return Baseline(observed.speakers, models)
+
+
+def adapt_baseline(baseline: Baseline, observed: Observed) -> Baseline:
+    """The same baseline for other speakers: only their offsets are trained."""
+    models = {}
+    for name, model in baseline.models.items():
+        speaker, *others = _factors(observed, name)
+        offsets = fit(measurement(observed, name) - model.predict(others), [speaker])
+        models[name] = replace(
+            model,
+            tables=model.tables | {SPEAKER: offsets.mean + offsets.tables[SPEAKER]},
+            counts=model.counts | offsets.counts,
+        )
+    return Baseline(observed.speakers, models)
+
+
+def measurement(observed: Observed, name: str) -> Floats:
+    """(rows, dimensions), on the scale on which its factors add."""
+    measures = observed.measures
+    if name == "pitch":
+        return measures.select(seen.PITCH)
+    if name == "duration":
+        return as_rows(np.log(np.maximum(measures["duration"], _SHORTEST)))
+    if name == "span":  # from the start of this final to the start of the next, less any pause
+        onset = following(observed.initial_duration, observed.text.offsets, np.nan)
+        return as_rows(
+            np.log(np.maximum(measures["duration"] - observed.initial_duration + onset, _SHORTEST))
+        )
+    if name == "dip":  # in a pause, the dip tells only of the room
+        return as_rows(np.where(observed.pause > 0, np.nan, measures["dip"]))
+    return as_rows(measures[name])
+
+
+def speaker_effect(baseline: Baseline, observed: Observed, name: str) -> Floats:
+    return baseline.models[name].tables[SPEAKER][observed.speaker]
+
+
+def departure(baseline: Baseline, observed: Observed, name: str) -> Floats:
+    """How far each measurement lies from what is expected of it where no pause follows."""
+    factors = _factors(observed, name)
+    joined = [replace(f, levels=np.zeros_like(f.levels)) if f.name == _ENDING else f for f in factors]
+    return (measurement(observed, name) - baseline.models[name].predict(joined))[:, 0]
+
+
+def _factors(observed: Observed, name: str) -> list[Factor]:
+    text = observed.text
+    # Lengthening before a pause is prosody: with a table of its own it stays out of the others.
+    ending = np.where(is_last(text), 2, observed.pause > 0)
+    shared = [
+        Factor(SPEAKER, observed.speaker, len(observed.speakers)),
+        Factor(_ENDING, ending, 3, 0.1),
+        seen.tone_factor(text),
+    ]
+    if name == "pitch":
+        return [*shared, *seen.initial_factors(text), *seen.tone_pairs(text)]
+    if name == "dip":
+        return [
+            *shared,
+            *seen.next_initial_factors(text),
+            *seen.final_factors(text),
+            seen.tone_pairs(text)[1],
+        ]
+    return [*shared, *seen.base_syllable_factors(text), *seen.next_initial_factors(text)]

@@ -1,0 +1,48 @@
+"""Stage 5: train the joint model and the duration model, or take them from --model."""
+
+from dataclasses import fields, replace
+
+from yunlu.labelling import store
+from yunlu.labelling.baseline import adapt_baseline
+from yunlu.labelling.duration import train_duration_model
+from yunlu.labelling.joint import Design, train_joint
+from yunlu.stages import words
+from yunlu.work.folder import Work
+from yunlu.work.observed import observe, sample_of
+from yunlu.work.progress import track
+
+_FEW_SYLLABLES = 1000
+
+
+def train(work: Work) -> None:
+    settings, folder = work.config["factors"], work.exp("factors")
+    sentences = work.sentences(sample_of(work, work.measures, settings["training_syllables"]))
+    observed = observe(work, sentences, sorted({work.utterances[utt].speaker for utt in sentences}))
+    if work.model:
+        joint, duration = (
+            store.load_joint(work.model.exp("factors")),
+            store.load_duration(work.model.exp("factors")),
+        )
+        joint = replace(joint, baseline=adapt_baseline(joint.baseline, observed))
+    else:
+        design = Design(**{field.name: settings[field.name] for field in fields(Design)})
+        joint = train_joint(observed, design, lambda rounds: track(rounds, len(rounds)))
+        duration = train_duration_model(
+            observed, design.states, settings["duration_form"] == "multiplicative"
+        )
+        print("objective after each iteration:", *(f"{value:.2f}" for value in joint.objective))
+    store.save_joint(folder, joint)
+    store.save_duration(folder, duration)
+
+
+def summary(work: Work) -> str:
+    joint = store.load_joint(work.exp("factors"))
+    syllables = joint.baseline.models["duration"].counts["tone"].sum()
+    if work.model:
+        lines = [f"took the models of {work.model.path}, and trained only the speakers' offsets"]
+    else:
+        ending = "converged in" if joint.converged else "stopped, not yet converged, after"
+        lines = [f"trained on {syllables:,} syllables; {ending} {len(joint.objective)} iterations"]
+        if syllables < _FEW_SYLLABLES:
+            lines.append("warning: that is little to learn from; --model can borrow a larger corpus's models")
+    return "\n".join(filter(None, [*lines, words.describe(work)]))

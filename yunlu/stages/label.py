@@ -1,0 +1,50 @@
+"""Stage 6: breaks, levels, states and confidences."""
+
+import itertools
+
+import numpy as np
+
+from yunlu.errors import YunluError
+from yunlu.formats.archive import Columns
+from yunlu.labelling import store
+from yunlu.labelling.breaks import BREAKS, LEVELS
+from yunlu.labelling.calibration import Lines, calibrated_posterior
+from yunlu.labelling.joint import Decoder
+from yunlu.labelling.labels import label
+from yunlu.labelling.levels import LevelMap
+from yunlu.language.store import read_marks
+from yunlu.stages import calibration, hierarchy
+from yunlu.work.folder import Work
+from yunlu.work.observed import observe
+from yunlu.work.progress import track
+from yunlu.work.shards import Job
+
+_BATCH = 500  # utterances
+
+
+def decode(work: Work, job: Job) -> None:
+    level_map, folder = LevelMap(**work.config["label"]), work.exp("label")
+    if len(level_map.levels) != len(BREAKS):
+        raise YunluError(f"label.levels needs a level for each of {' '.join(BREAKS)}")
+    model, convention = store.load_joint(work.exp("factors")), store.load_calibration(folder)
+    given = read_marks(folder / "given.jsonl") if work.options.calibrate else {}
+    pending = iter(track(work.sentences(set(job.utterances)).items(), len(job.utterances)))
+    with job.archive("labels") as archive:
+        while sentences := dict(itertools.islice(pending, _BATCH)):
+            decoder = Decoder(model, observe(work, sentences, model.baseline.speakers))
+            text, levels, calibrated = decoder.observed.text, calibration.given_levels(sentences, given), None
+            if convention:
+                lines = Lines.of(list(sentences.values()), text, levels)
+                calibrated = calibrated_posterior(convention, lines, decoder)
+            labels = label(decoder, level_map, calibrated, levels)
+            for utt, rows in zip(sentences, np.split(labels.values, text.offsets[1:-1]), strict=True):
+                archive.add(utt, Columns(labels.names, rows))
+
+
+def summary(work: Work) -> str:
+    counts = np.zeros(LEVELS, int)
+    for labels in work.labels.values():
+        counts += np.bincount(labels["level"].astype(int), minlength=LEVELS)
+    marks = ", ".join(f"{count:,} #{level}" for level, count in enumerate(counts) if level)
+    line = f"labelled {counts.sum():,} syllables of {len(work.labels):,} utterances: {marks}"
+    return "\n".join(filter(None, [line, calibration.describe(work), hierarchy.describe(work)]))
