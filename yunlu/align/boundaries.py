@@ -1,8 +1,8 @@
 """From a path through the chain to syllable times.
 
 An HMM gives the transition between two sounds to whichever state models it best, so its boundaries
-lean. Here they are moved to the landmarks that a phonetician segments by, and each silence is judged
-to be a pause or a closure.
+lean. Here each silence is judged to be a pause or a closure, and each boundary is moved to the
+landmark that a phonetician segments by.
 """
 
 import numpy as np
@@ -13,43 +13,60 @@ from yunlu.align.features import C0, HISS, LEVEL, STATIC
 from yunlu.align.units import IN_CLOSURE, IN_FINAL, IN_INITIAL, IN_PAUSE, Junction
 from yunlu.arrays import Floats
 
-CLOSURE_SHARE = 0.45  # a closure lasts no longer than this share of a typical syllable
+# As shares of the recording's typical syllable.
+CLOSURE_SHARE = 0.45  # a longer silence before a burst holds a pause as well
+FRICATIVE_SHARE = 0.8
+SONORANT_SHARE = 0.2
 # In frames.
 SHORTEST_PAUSE = 4
-LONGEST_CLOSURE = (8, 20)  # in the fastest and in the slowest speech; a longer silence holds a pause too
+LONGEST_CLOSURE = (8, 20)  # in the fastest and in the slowest speech
 CLOSURE_AFTER_PAUSE = 3  # nobody can hear when the lips close in silence
-REACH = 3  # how far outside its state a landmark is sought
+REACH = 3  # how far outside its state a dip is sought
+NOISE_REACH = 12
+# In dB.
+NOISE_RISE = 12.0
 
 
 def syllable_times(decoded: Decoded, features: Floats) -> Floats:
     """Rows of start, final_start and end, in seconds."""
-    chain = decoded.chain
-    count = len(chain.junctions)
-    place = (4 * chain.syllable + chain.part)[decoded.link]
-    onsets = np.searchsorted(place, np.arange(4 * count + 1))
-    silence, sound, final = (onsets[part : 4 * count : 4] for part in (IN_PAUSE, IN_INITIAL, IN_FINAL))
-    closed = onsets[IN_CLOSURE::4] < sound
-    end = onsets[4::4].copy()
-    closure = np.clip(CLOSURE_SHARE * np.median(end - sound), *LONGEST_CLOSURE)
+    chain, count = decoded.chain, len(decoded.chain.junctions)
+    onsets = np.searchsorted((4 * chain.syllable + chain.part)[decoded.link], np.arange(4 * count + 1))
+    silence, sound, final = (onsets[part:-1:4] for part in (IN_PAUSE, IN_INITIAL, IN_FINAL))
+    closed, end = onsets[IN_CLOSURE::4] < sound, onsets[4::4].copy()
+    typical = float(np.median(end - sound))
+    closure = np.clip(CLOSURE_SHARE * typical, *LONGEST_CLOSURE)
     paused = sound - silence >= np.maximum(closure * (1 * closed + chain.after_stop), SHORTEST_PAUSE)
+    # The start of a weak fricative looks like silence, most of all in noise.
+    fricative = (np.array(chain.junctions) == Junction.OBSTRUENT) & ~closed
+    paused &= ~fricative | (final - silence > FRICATIVE_SHARE * typical)
     paused[0] = True
     start = np.where(paused, np.maximum(sound - CLOSURE_AFTER_PAUSE * closed, silence), silence)
     first_link_end = np.searchsorted(decoded.link, decoded.link[start], "right")
     loudness = sonority(features)
-    for index in np.flatnonzero(~paused):
-        earliest = max(final[index - 1], start[index - 1]) + 2
-        onset, junction = start[index], chain.junctions[index]
-        if chain.after_stop[index] and sound[index] > onset:
+    for index, junction in enumerate(chain.junctions):
+        onset = start[index]
+        earliest = onset if not index else max(final[index - 1], start[index - 1]) + 2
+        if paused[index]:
+            earliest = silence[index] + (SHORTEST_PAUSE if index else 0)
+        elif chain.after_stop[index] and sound[index] > onset:
             onset = (onset + sound[index]) // 2 if closed[index] else sound[index]
         elif junction is Junction.VOWELS:
-            onset = _lowest(
-                loudness, max(onset - REACH, earliest), min(first_link_end[index] + REACH, end[index] - 2)
-            )
+            latest = min(first_link_end[index] + REACH, end[index] - 2)
+            onset = _lowest(loudness, max(onset - REACH, earliest), latest)
         elif junction is Junction.SONORANT:
             onset = _lowest(features[:, STATIC + C0], max(onset - 1, earliest), final[index] - 1)
         elif junction is Junction.GEMINATE:
-            onset = (onset + final[index]) // 2
-        start[index] = end[index - 1] = onset
+            share = max((final[index] - onset) // 2, round(SONORANT_SHARE * typical))
+            onset = max(final[index] - share, earliest)
+        if junction is Junction.OBSTRUENT and earliest < onset:
+            earliest = max(earliest, onset - NOISE_REACH)
+            noise = earliest + noise_onset(features[earliest : final[index], HISS], sound[index] - earliest)
+            onset = min(
+                onset, max(noise - closed[index] * (CLOSURE_AFTER_PAUSE if paused[index] else 1), earliest)
+            )
+        start[index] = onset
+        if not paused[index]:
+            end[index - 1] = onset
     return HOP * np.column_stack([start, np.where(final > sound, final, start), end])
 
 
@@ -57,6 +74,14 @@ def sonority(features: Floats) -> Floats:
     """A smoothed level that counts the upper formants too: it dips in a glide or a glottal stop."""
     level = features[:, LEVEL] + features[:, C0] + np.nan_to_num(features[:, HISS])
     return np.convolve(level, [1, 2, 3, 2, 1])[2:-2]
+
+
+def noise_onset(hiss: Floats, inside: int) -> int:
+    """Where the noise that is heard at frame `inside` rose. In a live room the vowel rings on over it."""
+    before = hiss[: inside + 1]
+    if not before[-1] - before.min() > NOISE_RISE:
+        return len(hiss) + CLOSURE_AFTER_PAUSE
+    return int(np.flatnonzero(before < (before[-1] + before.min()) / 2)[-1]) + 1
 
 
 def _lowest(values: Floats, first: int, stop: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from yunlu.acoustics.grid import HOP
 from yunlu.align.model import FILLER_PENALTY, Scorer
-from yunlu.align.units import FILLER, IN_PAUSE, PAUSE, PAUSE_STATES, QUIET, Chain
+from yunlu.align.units import BREATH, FILLER, IN_PAUSE, PAUSE, PAUSE_LINKS, QUIET, STILL, Chain
 from yunlu.align.viterbi import best_path
 from yunlu.arrays import Floats, Ints
 from yunlu.errors import Unusable
@@ -17,12 +17,10 @@ PAUSE_COST = 2.0  # of a pause between syllables
 
 @dataclass(frozen=True)
 class Decoded:
-    """Each array has one value per frame."""
-
     chain: Chain
-    link: Ints
+    link: Ints  # of each frame
     state: Ints  # in a pause, the quiet state that fits best; FILLER in filler
-    fit: Floats  # the log likelihood of that state less that of the best of all: 0 or below
+    fit: float  # see yunlu.align.fit
 
 
 def decode(scorer: Scorer, features: Floats, chain: Chain) -> Decoded:
@@ -31,7 +29,7 @@ def decode(scorer: Scorer, features: Floats, chain: Chain) -> Decoded:
     stay, leave = scorer.aligner.log_transitions
     enter = leave[chain.state]  # a link's cost of leaving is paid as it is entered
     enter[(chain.state == PAUSE) & (chain.syllable > 0) & (chain.syllable < chain.syllable[-1])] -= PAUSE_COST
-    edges = PAUSE_STATES, len(chain.state) - PAUSE_STATES - 1
+    edges = len(PAUSE_LINKS), len(chain.state) - len(PAUSE_LINKS) - 1
     link = best_path(
         scores, chain.state % scores.shape[1], stay[chain.state], enter, chain.skip_from, *edges, BAND
     )
@@ -42,12 +40,9 @@ def decode(scorer: Scorer, features: Floats, chain: Chain) -> Decoded:
         )
     state = chain.state[link]
     best = np.maximum(scores[:, FILLER] + FILLER_PENALTY, scores[:, PAUSE])
-    fit = scores[np.arange(len(link)), state] - best
+    loss = best - scores[np.arange(len(link)), state]
     paused = chain.part[link] == IN_PAUSE
-    state[paused] = (scores[paused, : len(QUIET)] == scores[paused, state[paused]][:, None]).argmax(axis=1)
-    return Decoded(chain, link, state, fit)
-
-
-def overall_fit(decoded: Decoded) -> float:
-    """The loss per frame of speech, so that a long silence does not dilute it."""
-    return float(decoded.fit.sum() / np.count_nonzero(decoded.chain.part[decoded.link] != IN_PAUSE))
+    for column, choices in ((STILL, BREATH), (PAUSE, len(QUIET))):
+        chosen = state == column
+        state[chosen] = scores[chosen, :choices].argmax(axis=1)
+    return Decoded(chain, link, state, -float(loss.sum() / np.count_nonzero(~paused)))

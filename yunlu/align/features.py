@@ -11,10 +11,12 @@ from yunlu.formats.archive import Columns
 
 LEVEL, VOICING, HISS, C0 = range(4)
 STATIC = C0 + len(CEPSTRA)
-BLOCKS = 3  # the values, their slopes and their curvatures
-SIZE = BLOCKS * STATIC
+SIZE = 3 * STATIC  # the values, their slopes and their curvatures
 QUIETEST_LEVEL = -50.0  # dB below the recording's vowels
 SPEECH_LEVEL = -25.0
+BACKGROUND_LEVELS = (-47.0, -12.0)
+BACKGROUND_SPREAD = 4.0  # dB
+BACKGROUND_FRAMES = 15
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,7 @@ class Voice:
     warp: float  # formants are multiplied by this
     shift: Floats  # then this is taken from the static features
     weight: Floats  # how far each feature is trusted, from 0 to 1
-
-
-def plain_voice() -> Voice:
-    return Voice(1.0, np.zeros(STATIC), np.ones(SIZE))
+    usual_fit: float = 0.0  # the median over the speaker's recordings
 
 
 def observe(frames: Columns) -> Floats:
@@ -45,13 +44,28 @@ def observe(frames: Columns) -> Floats:
     return np.hstack([static, slope, curvature])
 
 
+def warped(features: Floats, factor: float) -> Floats:
+    """A copy with every formant multiplied by `factor`."""
+    blocks = features.reshape(-1, STATIC).copy()
+    if factor != 1:
+        blocks[:, C0:] = blocks[:, C0:] @ warp_matrix(factor)
+    return blocks.reshape(features.shape)
+
+
 def normalise(features: Floats, voice: Voice) -> Floats:
-    normal = features.copy()
-    if voice.warp != 1:
-        blocks = normal.reshape(-1, STATIC)
-        blocks[:, C0:] = blocks[:, C0:] @ warp_matrix(voice.warp)
+    normal = warped(features, voice.warp)
     normal[:, :STATIC] -= voice.shift.astype(np.float32)
     return normal
+
+
+def background(features: Floats) -> tuple[Floats, Floats] | None:
+    """The mean and variance of a noisy recording's steady floor, which the trained pauses may not know."""
+    level = features[:, LEVEL]
+    floor = np.partition(level, len(level) // 30)[len(level) // 30]
+    if not BACKGROUND_LEVELS[0] < floor < BACKGROUND_LEVELS[1]:
+        return None
+    quiet = features[level < floor + BACKGROUND_SPREAD]
+    return (quiet.mean(axis=0), quiet.var(axis=0)) if len(quiet) >= BACKGROUND_FRAMES else None
 
 
 def is_speech(features: Floats) -> Bools:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from yunlu.align.features import Voice
-from yunlu.align.units import FILLER, PAUSE, QUIET, STILL, Units
+from yunlu.align.features import Voice, background
+from yunlu.align.units import BREATH, FILLER, PAUSE, QUIET, STILL, Units
 from yunlu.arrays import Floats
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
@@ -15,7 +15,9 @@ from yunlu.formats.versioned import Format
 ALIGNER = Format("aligner", 1)
 ACOUSTIC_SCALE = 0.4  # frames overlap and features repeat each other, so their evidence is overstated
 FILLER_PENALTY = 2.0  # per frame, below the best state
+BACKGROUND_PENALTY = 2.0  # it is scored on the very frames that it was fitted to
 OPEN_ENDED_STAY = 0.9  # of filler and pauses
+EXTRA_COLUMNS = -FILLER
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,12 @@ class Aligner:
     stay: Floats  # the probability that a state lasts another frame
     speech_mean: Floats  # of the normalised static features
     seconds: float  # of speech that it was trained on
-    typical_fit: float  # the median over the training utterances
-    fit_spread: float
 
     @cached_property
     def log_transitions(self) -> tuple[Floats, Floats]:
         """Staying and leaving, for every column of the scores."""
-        return np.log(np.append(self.stay, [OPEN_ENDED_STAY] * 3)), np.append(np.log1p(-self.stay), [0] * 3)
+        stay = np.pad(self.stay, (0, EXTRA_COLUMNS), constant_values=OPEN_ENDED_STAY)
+        return np.log(stay), np.pad(np.log1p(-self.stay), (0, EXTRA_COLUMNS))
 
 
 def save_aligner(path: Path, aligner: Aligner) -> None:
@@ -48,22 +49,37 @@ def load_aligner(path: Path) -> Aligner:
 class Scorer:
     """Log likelihoods of one voice's normalised features, under every state."""
 
-    def __init__(self, aligner: Aligner, voice: Voice) -> None:
-        self.aligner, self.voice = aligner, voice
-        weight = ACOUSTIC_SCALE * voice.weight
-        precision = weight / aligner.variances
-        self._quadratic = np.hstack([aligner.means * precision, -precision / 2]).T.astype(np.float32)
-        constants = aligner.means**2 * precision + weight * np.log(aligner.variances)
-        self._constants = (-constants / 2).T.astype(np.float32)
+    def __init__(self, aligner: Aligner, voice: Voice, learns_background: bool = True) -> None:
+        self.aligner, self.voice, self._learns_background = aligner, voice, learns_background
+        self._states = self._terms(aligner.means, aligner.variances)
 
     def __call__(self, features: Floats) -> Floats:
-        """Shape (frames, states + 2). A feature that the recording lacks counts for nothing."""
+        """A row per frame: the states, FILLER, STILL and PAUSE. A missing feature counts for nothing."""
         present = ~np.isnan(features[0])
         values = np.where(present, features, 0)
-        scores = np.empty((len(features), self._constants.shape[1] + 3), np.float32)
-        np.matmul(np.hstack([values, values**2]), self._quadratic, out=scores[:, :FILLER])
-        scores[:, :FILLER] += present.astype(np.float32) @ self._constants
-        scores[:, FILLER] = scores[:, len(QUIET) : FILLER].max(axis=1) - FILLER_PENALTY
-        scores[:, PAUSE] = scores[:, : len(QUIET)].max(axis=1)
-        scores[:, STILL] = scores[:, : len(QUIET) - 1].max(axis=1)
+        powers = np.hstack([values, values**2])
+
+        def score(quadratic: Floats, constants: Floats) -> Floats:
+            return powers @ quadratic + present.astype(np.float32) @ constants
+
+        states = score(*self._states)
+        still = states[:, :BREATH].max(axis=1)
+        if self._learns_background and (noise := background(values)):
+            mean, variance = noise
+            variance += self.aligner.variances[:BREATH].min(axis=0)
+            still = np.maximum(
+                still, score(*self._terms(mean[None], variance[None]))[:, 0] - BACKGROUND_PENALTY
+            )
+        filler = states[:, len(QUIET) :].max(axis=1) - FILLER_PENALTY
+        scores = np.empty((len(states), states.shape[1] + EXTRA_COLUMNS), np.float32)
+        scores[:, :FILLER], scores[:, FILLER], scores[:, STILL] = states, filler, still
+        scores[:, PAUSE] = np.maximum(still, states[:, BREATH])
         return scores
+
+    def _terms(self, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+        """A Gaussian's log density is linear in the features and their squares."""
+        weight = ACOUSTIC_SCALE * self.voice.weight
+        precision = weight / variances
+        quadratic = np.hstack([means * precision, -precision / 2])
+        constants = -(means**2 * precision + weight * np.log(variances)) / 2
+        return quadratic.T.astype(np.float32), constants.T.astype(np.float32)

@@ -6,7 +6,7 @@ import numpy as np
 
 from yunlu.acoustics.grid import HOP, frame_at
 from yunlu.align.boundaries import syllable_times
-from yunlu.align.decoding import decode, overall_fit
+from yunlu.align.decoding import decode
 from yunlu.align.features import normalise, observe
 from yunlu.align.imported.spans import Span
 from yunlu.align.imported.vowels import split_at_vowels
@@ -24,7 +24,7 @@ ENOUGH_SPEECH = 60.0  # seconds; an aligner that has heard less is not trusted i
 def align_sentence(scorer: Scorer, frames: Columns, sentence: Sentence) -> Columns:
     features = normalise(observe(frames), scorer.voice)
     decoded = decode(scorer, features, scorer.aligner.units.chain(sentence))
-    return _table(syllable_times(decoded, features), overall_fit(decoded), imported=False)
+    return _table(syllable_times(decoded, features), decoded.fit, imported=False)
 
 
 def complete_spans(

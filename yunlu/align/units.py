@@ -11,6 +11,7 @@ from yunlu.arrays import Bools, Floats, Ints
 from yunlu.language.sentence import Sentence, Syllable
 
 QUIET = ("silence", "hush", "breath")  # a pause is any mixture of these
+BREATH = QUIET.index("breath")
 STATES_BY_MANNER = {
     "stop": ("closure", "release", "release"),
     "affricate": ("closure", "frication", "frication"),
@@ -20,10 +21,10 @@ STATES_BY_MANNER = {
 FINAL_STATES = 4
 FILLER_STATES = 8
 
-# Scores have a column for each state with a Gaussian, and then these two.
+# Scores have a column for each state with a Gaussian, and then these three.
 FILLER, STILL, PAUSE = -3, -2, -1
+# A breath has stillness on both sides, which tells it from a fricative.
 PAUSE_LINKS = (STILL, PAUSE, STILL)
-PAUSE_STATES = 3
 # The part of a syllable that a link of a chain stands for.
 IN_PAUSE, IN_CLOSURE, IN_INITIAL, IN_FINAL = range(4)
 
@@ -34,7 +35,7 @@ Lineage = tuple[str, str, str]
 class Junction(Enum):
     """What a syllable begins with, and so which landmark parts it from the one before."""
 
-    OBSTRUENT = auto()  # the voice stops
+    OBSTRUENT = auto()  # the voice stops, or noise begins
     SONORANT = auto()  # the spectrum drops
     GEMINATE = auto()  # a sonorant after a sonorant coda: one murmur, which they share
     VOWELS = auto()  # no initial: the sonority dips
@@ -107,20 +108,21 @@ class Units:
             links += pause
             if following:
                 skips[len(links)] = branch
-        junctions = [Junction.OBSTRUENT, *map(self._junction, sentence, sentence[1:])]
-        after_stop = np.array([False, *(self._coda(before.final) == "obstruent" for before in sentence[:-1])])
+        codas = ["none", *(self._coda(syllable.final) for syllable in sentence[:-1])]
+        junctions = list(map(self._junction, sentence, codas))
+        after_stop = np.array(codas) == "obstruent"
         state, part = np.array(links).T.copy()
         skip_from = np.full(len(links), -1)
         skip_from[list(skips)] = list(skips.values())
         owner = np.searchsorted(lengths, np.arange(len(links)), "right")
         return Chain(state, owner, part, skip_from, junctions, after_stop)
 
-    def _junction(self, before: Syllable, syllable: Syllable) -> Junction:
-        if not syllable.initial:
+    def _junction(self, syllable: Syllable, coda: str) -> Junction:
+        if not syllable.initial and not syllable.foreign:
             return Junction.VOWELS
         if self.manners.get(syllable.initial) != "sonorant":
             return Junction.OBSTRUENT
-        return Junction.GEMINATE if self._coda(before.final) == "sonorant" else Junction.SONORANT
+        return Junction.GEMINATE if coda == "sonorant" else Junction.SONORANT
 
     def _coda(self, final: str) -> str:
         """A final's last consonant is spelt like an initial, and has that initial's manner."""

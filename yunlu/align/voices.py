@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 
 from yunlu.align.decoding import decode
-from yunlu.align.features import BLOCKS, HISS, SIZE, STATIC, Voice, is_speech, normalise
+from yunlu.align.features import HISS, SIZE, STATIC, Voice, is_speech, normalise, warped
 from yunlu.align.model import Aligner, Scorer
 from yunlu.align.units import QUIET, Example
 from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 
-WARPS = tuple(round(1.04**step, 3) for step in range(-6, 7))
+WARPS = tuple(round(1.04**step, 3) for step in range(-7, 8))
 SHIFT_PRIOR_FRAMES = 40.0
 WEIGHT_PRIOR_FRAMES = 100.0
 STRANGER_WEIGHT = 0.3  # of the spectral values, until the speaker's own have been seen
@@ -43,12 +43,14 @@ def fit_voice(aligner: Aligner, examples: Sequence[Example]) -> Voice:
 
 
 def refit_voice(aligner: Aligner, examples: Sequence[Example], voice: Voice) -> Voice:
-    scorer, frames, states = Scorer(aligner, voice), [], []
+    scorer, frames, states, fits = Scorer(aligner, voice), [], [], []
     for example in examples:
         with suppress(Unusable):
-            state = decode(scorer, normalise(example.features, voice), example.chain).state
-            frames.append(example.features[state >= len(QUIET)])
-            states.append(state[state >= len(QUIET)])
+            decoded = decode(scorer, normalise(example.features, voice), example.chain)
+            spoken = decoded.state >= len(QUIET)
+            frames.append(example.features[spoken])
+            states.append(decoded.state[spoken])
+            fits.append(decoded.fit)
     if not sum(map(len, frames)):
         return voice
     features, state = np.concatenate(frames), np.concatenate(states)
@@ -63,7 +65,7 @@ def refit_voice(aligner: Aligner, examples: Sequence[Example], voice: Voice) -> 
     errors = ((normalise(features, Voice(warp, shift, voice.weight)) - means) ** 2 * precision).sum(axis=0)
     seen = np.count_nonzero(precision, axis=0)
     weight = np.minimum((seen + WEIGHT_PRIOR_FRAMES) / (errors + WEIGHT_PRIOR_FRAMES), 1)
-    return Voice(warp, shift, weight)
+    return Voice(warp, shift, weight, float(np.median(fits)))
 
 
 def _best_warp(features: Floats, means: Floats, precision: Floats) -> tuple[float, Floats]:
@@ -71,7 +73,7 @@ def _best_warp(features: Floats, means: Floats, precision: Floats) -> tuple[floa
     mass = precision.sum(axis=0) * (1 + SHIFT_PRIOR_FRAMES / len(features)) + 1e-9
     trials = []
     for warp in WARPS:
-        error = normalise(features, Voice(warp, np.zeros(STATIC), np.ones(BLOCKS))) - means
+        error = warped(features, warp) - means
         weighted = error * precision
         shift = weighted.sum(axis=0) / mass
         shift[:HISS] = 0

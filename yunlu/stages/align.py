@@ -13,6 +13,7 @@ import numpy as np
 
 from yunlu.acoustics.sampling import corpus_sample, speaker_samples
 from yunlu.align.features import Voice, observe
+from yunlu.align.fit import require_fit, require_speech
 from yunlu.align.imported.find import find_alignments
 from yunlu.align.imported.spans import import_times
 from yunlu.align.model import Scorer, load_aligner, save_aligner
@@ -78,7 +79,10 @@ def align(work: Work, job: Job) -> None:
             spans = import_times(given[utt], sentence, utterance.duration)
             out.add(utt, complete_spans(scorer, frames, sentence, spans, work.pack))
             return
-        out.add(utt, align_sentence(scorer, frames, sentence))
+        require_speech(frames)
+        times = align_sentence(scorer, frames, sentence)
+        require_fit(times, sentence, scorer.voice.usual_fit, work.config["align"]["max_mismatch"])
+        out.add(utt, times)
         if utt in given:
             with suppress(Unusable):
                 spans = import_times(given[utt], sentence, utterance.duration)
