@@ -1,6 +1,5 @@
 """Reading and validating a pack's TOML file. Only initials, finals and tones are required."""
 
-import json
 import re
 import tomllib
 import unicodedata
@@ -11,6 +10,7 @@ from yunlu.errors import YunluError
 from yunlu.formats.text import read_text
 from yunlu.formats.versioned import Format
 from yunlu.language.letters import guess_manner
+from yunlu.language.lexicon import read_lexicon
 from yunlu.language.libraries import LIBRARIES
 from yunlu.language.pack import (
     MANNERS,
@@ -39,7 +39,6 @@ _SPELLING_KEYS = (
     "unfused variants sounds impossible"
 )
 _WORD_KEYS = "segmenter attaches_left attaches_left_pos attaches_right attaches_right_pos"
-_LEXICON_LINE = re.compile(r"""^[ \t]*["']?lexicon["']?[ \t]*=.*$""", re.MULTILINE)
 Classes = dict[str, tuple[str, ...]]
 
 
@@ -52,11 +51,9 @@ def parse_pack(source: str, path: Path) -> Pack:
         document = tomllib.loads(source)
     except (ValueError, RecursionError) as error:
         raise YunluError(f"{path} is not valid TOML: {error}") from error
-    FORMAT.check(path, document.get("format", 1))
+    version = document.get("format", 1)
+    FORMAT.check(path, int(version) if re.fullmatch("[0-9]{1,9}", str(version)) else version)
     top = Table(path, "", document, _KEYS.split())
-    if isinstance(document.get("lexicon"), str):
-        return parse_pack(_with_lexicon(source, path.parent / document["lexicon"], top), path)
-
     initial_classes = {NO_INITIAL: ("",)} | _classes(top, "initials")
     final_classes = _classes(top, "finals")
     initials, finals = (sum(classes.values(), ()) for classes in (initial_classes, final_classes))
@@ -69,6 +66,7 @@ def parse_pack(source: str, path: Path) -> Pack:
         spelling.refuse("neutral_prefix", "left out, unless a tone has neutral = true")
     speller = _speller(spelling, initials, finals, tones)
     manner = _manners(top, initials)
+    lexicon, source = read_lexicon(top, speller, source)
     code = top.text("code", path.stem)
     return Pack(
         code=code,
@@ -90,7 +88,7 @@ def parse_pack(source: str, path: Path) -> Pack:
         tone_groups=_tone_groups(top.table("tone_groups", _names(ToneGroups)), speller),
         numbers=_numbers(top.table("numbers", _names(NumberWords))) if "numbers" in document else None,
         library=top.text("library", among=LIBRARIES),
-        lexicon=_lexicon(top.table("lexicon"), speller),
+        lexicon=lexicon,
         dictionary=top.text("dictionary", among=DICTIONARIES),
         source=source,
     )
@@ -256,30 +254,3 @@ def _numbers(table: Table) -> NumberWords:
         except (ValueError, IndexError):
             table.refuse(key, f"text with at most {slots} of {{}}")
     return words
-
-
-def _lexicon(table: Table, speller: Speller) -> dict[str, str]:
-    lexicon = {}
-    for word in table:
-        syllables = table.text(word).replace("-", " ").split()
-        sounds = [speller.parse(syllable) for syllable in syllables]
-        if (
-            not sounds
-            or len(sounds) != len(word.partition("/")[0])
-            or not all(sound and sound.tone for sound in sounds)
-        ):
-            table.refuse(word, "one of the pack's syllables, with its tone, for each character")
-        lexicon[word] = " ".join(syllables)
-    return lexicon
-
-
-def _with_lexicon(source: str, path: Path, top: Table) -> str:
-    """The pack's text with a lexicon file's entries in place of its name. A word's first reading wins."""
-    if "\0" in str(path) or not path.is_file() or not _LEXICON_LINE.search(source):
-        top.refuse("lexicon", "a table of words, or the name of a file beside the pack")
-    entries: dict[str, str] = {}
-    for line in read_text(path).splitlines():
-        if (cells := line.split()) and not line.startswith("#"):
-            entries.setdefault(cells[0], " ".join(cells[1:]))
-    lines = (" = ".join(json.dumps(part, ensure_ascii=False) for part in entry) for entry in entries.items())
-    return "\n".join([_LEXICON_LINE.sub("", source, count=1), "[lexicon]", *lines, ""])
