@@ -10,7 +10,7 @@ from yunlu.corpus.datadir import Utterance
 from yunlu.corpus.layouts import Settings, read_corpus
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.audio import AudioSource
-from yunlu.formats.ctm import write_ctm
+from yunlu.formats.ctm import format_ctm
 from yunlu.formats.textgrid import Interval, IntervalTier, TextGrid, read_textgrid, write_textgrid
 from yunlu.language.pack import load_pack
 from yunlu.language.reader import Reader
@@ -26,6 +26,10 @@ def phones(start=0.3, scale=1.0, offset=0.0):
 
 def textgrid(path, start=0.3):
     write_textgrid(path, TextGrid(0, 1.2, [IntervalTier("phones", phones(start))]))
+
+
+def write_ctm(path, entries):
+    path.write_text("".join(format_ctm(*entry) for entry in entries), encoding="utf-8")
 
 
 def utterance(folder, speaker="a", stem="1"):

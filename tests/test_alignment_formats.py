@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from parselmouth.praat import call
 
 from yunlu.errors import YunluError
-from yunlu.formats.ctm import read_ctm, read_symbols, write_ctm
+from yunlu.formats.ctm import format_ctm, read_ctm, read_symbols
 from yunlu.formats.mlf import read_mlf
 from yunlu.formats.textgrid import (
     Interval,
@@ -133,7 +133,7 @@ def test_a_ctm_reads_back_the_same(path, lengths):
         ]
         for key, own in lengths.items()
     }
-    write_ctm(path, entries.items())
+    path.write_text("".join(format_ctm(*entry) for entry in entries.items()), encoding="utf-8")
     assert read_ctm(path) == entries
 
 

@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from yunlu.errors import YunluError
-from yunlu.formats.atomic import write_lines
 from yunlu.formats.text import read_text
 from yunlu.formats.textgrid import Interval
 
@@ -56,16 +55,12 @@ def read_ctm(path: Path) -> dict[str, list[Interval]]:
     return {key: parse_ctm_lines(runs, str(path)) for key, runs in index_ctm(read_text(path)).items()}
 
 
-def write_ctm(path: Path, entries: Iterable[tuple[str, Iterable[Interval]]]) -> None:
-    """Times are rounded to milliseconds. White space in a label becomes `_`, and no label `<eps>`."""
-
-    def lines() -> Iterator[str]:
-        for key, intervals in entries:
-            for start, end, label in intervals:
-                start, end = round(start, 3), round(end, 3)
-                yield f"{key} 1 {start:.3f} {end - start:.3f} {'_'.join(label.split()) or '<eps>'}"
-
-    write_lines(path, lines())
+def format_ctm(key: str, intervals: Iterable[Interval]) -> str:
+    """One key's lines, to the millisecond. White space in a label becomes `_`, and no label `<eps>`."""
+    rounded = ((round(start, 3), round(end, 3), "_".join(label.split())) for start, end, label in intervals)
+    return "".join(
+        f"{key} 1 {start:.3f} {end - start:.3f} {label or '<eps>'}\n" for start, end, label in rounded
+    )
 
 
 def read_symbols(path: Path) -> Mapping[str, str]:

@@ -18,7 +18,7 @@ from yunlu.formats.textgrid import Interval
 
 
 class _Claim(NamedTuple):
-    """The entries that may be an utterance's. More than one is a doubt, unless they are two CTMs."""
+    """The entries that may be an utterance's. More than one is a doubt, unless they are CTMs of different tiers."""
 
     entries: tuple[Entry, ...]
     of_recording: bool  # times count from the start of the recording, not of the segment
@@ -134,10 +134,9 @@ def _load(entries: tuple[Entry, ...], speaker: str) -> Alignment:
     except YunluError as error:
         raise Unusable(str(error)) from error
     for other in others:
-        if entries[0].format == CTM and bool(alignment.phones) != bool(other.phones):
-            alignment = replace(
-                alignment, phones=alignment.phones or other.phones, words=alignment.words or other.words
-            )
+        if entries[0].format == CTM and not (alignment.phones and other.phones):
+            words = max(alignment.words, other.words, key=len)  # syllables say more than words do
+            alignment = replace(alignment, phones=alignment.phones or other.phones, words=words)
         elif replace(other, source=alignment.source) != alignment:
             raise Unusable(f"both {alignment.source} and {other.source} align it; choose with --alignments")
     return alignment

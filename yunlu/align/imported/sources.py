@@ -116,11 +116,13 @@ def _load_mlf(path: Path, lines: Lines, limit: _Limit, _speaker: str) -> Alignme
 
 
 class _Ctm:
-    """A CTM of phones or, if its name says so, of words, with the symbol table beside it."""
+    """A CTM of phones or, if its name says so, of words or syllables, with the symbol table beside it."""
 
     def __init__(self, path: Path, limit: _Limit) -> None:
         self._path, self._limit = path, limit
-        self._holds_words = "word" in path.name.lower()
+        self._holds_words = any(
+            pattern.search(path.name) for pattern in _WORD_TIERS
+        ) and not _PHONE_TIER.search(path.name)
         self._table = path.parent / SYMBOL_TABLES[self._holds_words]
         self._symbols: Mapping[str, str] | None = None
 
