@@ -56,7 +56,7 @@ STAGES = (
         "exp/text/sentences.jsonl",
         needs=("data",),
         files=("data/text", "data/reading", "data/corpus.json", "conf/pack.toml"),
-        settings=("text",),
+        settings=("text", "limits.utterance_syllables"),
     ),
     Stage(
         2,
@@ -73,7 +73,7 @@ STAGES = (
         needs=("text",),
         follows=("frames",),
         files=_SENTENCES,
-        settings=("align",),
+        settings=("align", "limits.alignment_megabytes"),
         outside=_alignments,
         borrows=True,
     ),

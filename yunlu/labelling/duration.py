@@ -7,7 +7,7 @@ from yunlu.labelling.observed import Observed, base_syllable_factors, tone_facto
 
 
 def train_duration_model(observed: Observed, states: int, multiplicative: bool) -> FactorModel:
-    """Chien eq. 3.7, in seconds. The states only quantise what the other factors leave: they predict nothing."""
+    """Chien eq. 3.7, in seconds. The states only quantise what the others leave: they predict nothing."""
     durations = observed.measures["duration"]
     speaker = Factor(SPEAKER, observed.speaker, len(observed.speakers))
     factors = [speaker, tone_factor(observed.text), *base_syllable_factors(observed.text)]

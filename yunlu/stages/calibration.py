@@ -1,4 +1,4 @@
-"""Stage 6, first task: learn a labelling convention from the lines of --calibrate, or take it from --model."""
+"""Stage 6, first task: learn a convention from the lines of --calibrate, or take it from --model."""
 
 from collections import defaultdict
 from collections.abc import Mapping
