@@ -147,8 +147,8 @@ def test_lhotse_validates_the_manifests_and_loads_their_audio(request, fixture, 
         lhotse.load_manifest(folder / f"{n}.jsonl.gz") for n in ("recordings", "supervisions")
     )
     lhotse.validate_recordings_and_supervisions(recordings, supervisions, read_data=True)
-    word = supervisions["b"].alignment["word"][0]
-    assert (word.symbol, word.start) == ("我", pytest.approx(offset + 0.1))
+    first = supervisions["b"].alignment["syllable"][0]
+    assert (first.symbol, first.start) == ("wo3", pytest.approx(offset + 0.1))
     cuts = lhotse.CutSet.from_manifests(recordings, supervisions).trim_to_supervisions()
     assert [cut.load_audio().shape for cut in cuts] == [(1, 40800)] * 4
 

@@ -41,6 +41,12 @@ def test_big5_and_a_mark_in_mid_file():
     assert decode_text(SIMPLIFIED.encode("utf-8-sig") * 2, "f") == SIMPLIFIED * 2
 
 
+@pytest.mark.parametrize("codec", ["utf-8", "gb18030"])
+@pytest.mark.parametrize("padding", [1, 2, 200])
+def test_nul_padding_is_not_taken_for_utf16(codec, padding):
+    assert decode_text(SIMPLIFIED.encode(codec) + bytes(padding), "f") == SIMPLIFIED
+
+
 def test_an_ambiguous_code_page_names_the_setting_that_settles_it():
     data = "a\n你好".encode("gb18030")
     with pytest.raises(YunluError, match=r"f, line 2.*GB18030 or Big5.*data\.encoding"):

@@ -6,12 +6,14 @@ import select
 import struct
 import subprocess
 import tempfile
+import time
 from dataclasses import dataclass
 from typing import IO
 
 from yunlu.errors import Unusable
 
 _STALL_SECONDS = 120
+_MESSAGE_SECONDS = 2
 _BLOCK_BYTES = 1 << 16
 _MOST_BYTES_A_SECOND = 96000 * 2 * 4
 _AUDIO_STARTS = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS", b"ID3", b"\xff", b"NIST", b"FORM", b".snd")
@@ -69,7 +71,7 @@ def _run(command: str, seconds: float) -> Output:
 
 def _copy(source: int, file: IO[bytes], seconds: float) -> bool:
     """Whether the output ended by itself."""
-    head = b""
+    head, began = b"", 0.0
     while file.tell() < seconds * _byte_rate(head) + _BLOCK_BYTES:
         if not select.select([source], [], [], _STALL_SECONDS)[0]:
             raise Unusable(f"the audio command wrote nothing for {_STALL_SECONDS} seconds")
@@ -77,8 +79,10 @@ def _copy(source: int, file: IO[bytes], seconds: float) -> bool:
         if not block:
             return True
         file.write(block)
-        head += block[: 256 - len(head)]
-        if file.tell() > _BLOCK_BYTES and not head.startswith(_AUDIO_STARTS):
+        head, began = head + block[: 256 - len(head)], began or time.monotonic()
+        # A short message may be followed by an exit code, which says more.
+        goes_on = file.tell() > _BLOCK_BYTES or time.monotonic() - began > _MESSAGE_SECONDS
+        if goes_on and len(head) >= 4 and not head.startswith(_AUDIO_STARTS):
             raise Unusable("the audio command's output is not audio")
     return False
 

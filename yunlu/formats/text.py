@@ -5,6 +5,7 @@ whichever reads as everyday characters. Where that leaves doubt, the user is ask
 """
 
 import codecs
+import itertools
 import re
 import stat
 from collections.abc import Iterable, Iterator
@@ -29,7 +30,9 @@ _LEAST_LEAD = 0.1
 _SAMPLE_CHARACTERS = 4000
 _LINE_END = re.compile("\r\n?")
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_NOT_NUL = re.compile("[^\0]")
+_LONE_NUL = re.compile(b"(?<!\0)\0(?!\0)")  # in UTF-16, half of each ASCII character
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 # Greek to Arabic: what two bytes of GB18030 become when they happen to be valid UTF-8.
 _ACCIDENTAL_UTF8 = re.compile("[\u0370-\u07ff]")
 
@@ -55,7 +58,7 @@ def read_lines(path: Path, encoding: str = AUTO) -> Iterator[tuple[int, str]]:
 
 
 def decode_text(data: bytes, name: str, encoding: str = AUTO) -> str:
-    """Text with no byte-order marks, and \\n for line ends. `encoding` serves where it isn't Unicode."""
+    """With no byte-order marks or NULs, and \\n for line ends. `encoding` serves for what is not Unicode."""
     codec = _unicode_codec(data, encoding) or (_code_page(data, name) if encoding == AUTO else encoding)
     if codec == "big5":
         codec = next((variant for variant in _CODE_PAGES[codec] if _decoded(data, variant)), codec)
@@ -66,7 +69,7 @@ def decode_text(data: bytes, name: str, encoding: str = AUTO) -> str:
         raise YunluError(f"{name}, line {line}: not valid {codec.upper()}; save it again as UTF-8") from error
     if _CONTROL.search(text):
         raise YunluError(f"{name} is not a text file: it holds control characters")
-    return _LINE_END.sub("\n", text.replace("\ufeff", "")).removesuffix("\x1a")
+    return _LINE_END.sub("\n", text.replace("\ufeff", "").replace("\0", "")).removesuffix("\x1a")
 
 
 def shared_encoding(files: Iterable[bytes], name: str) -> str:
@@ -82,10 +85,11 @@ def _unicode_codec(data: bytes, encoding: str) -> str | None:
     for mark, codec in _MARKS:
         if data.startswith(mark):
             return codec
-    if b"\0" in data:
-        even, odd = data[::2].count(0), data[1::2].count(0)
-        return "utf-16-be" if even > odd else "utf-16-le"
     text = _decoded(data, "utf-8")
+    if b"\0" in data and (text is None or 4 * len(_LONE_NUL.findall(data)) > len(data)):
+        codec = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        if _everyday_share(_decoded(data, codec) or "", _NOT_NUL) >= _LEAST_EVERYDAY_SHARE:
+            return codec
     if text is not None:
         return None if encoding != AUTO and _ACCIDENTAL_UTF8.search(text) else "utf-8"
     salvaged = data[: 100 * _SAMPLE_CHARACTERS].decode("utf-8", "replace")
@@ -97,8 +101,7 @@ def _code_page(data: bytes, name: str) -> str:
     shares = {}
     for page, variants in _CODE_PAGES.items():
         text = next(filter(None, (_decoded(data, variant) for variant in variants)), "")
-        sample = _NOT_ASCII.findall(text)[:_SAMPLE_CHARACTERS]
-        shares[page] = sum(map(_is_everyday, sample)) / len(sample) if sample else 0.0
+        shares[page] = _everyday_share(text, _NOT_ASCII)
     other, best = sorted(shares, key=shares.__getitem__)
     if shares[best] >= _LEAST_EVERYDAY_SHARE and shares[best] - shares[other] >= _LEAST_LEAD:
         return best
@@ -119,7 +122,17 @@ def _decoded(data: bytes, codec: str) -> str | None:
         return None
 
 
+def _everyday_share(text: str, counted: re.Pattern[str]) -> float:
+    sample = [match[0] for match in itertools.islice(counted.finditer(text), _SAMPLE_CHARACTERS)]
+    return sum(map(_is_everyday, sample)) / len(sample) if sample else 0.0
+
+
 def _is_everyday(character: str) -> bool:
-    if character in _EVERYDAY_SIGNS or "０" <= character <= "ｚ" or "ㄅ" <= character <= "ㄩ":
+    if (
+        character.isascii()
+        or character in _EVERYDAY_SIGNS
+        or "０" <= character <= "ｚ"
+        or "ㄅ" <= character <= "ㄩ"
+    ):
         return True
     return any(first <= character.encode(codec, "ignore") <= last for codec, first, last in _EVERYDAY)

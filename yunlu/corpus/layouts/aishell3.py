@@ -9,7 +9,7 @@ from yunlu.corpus.entry import Entry
 from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Listing, Tree, pair_by_stem, suffix
 from yunlu.formats.kaldi_table import read_entries
 
-_PINYIN = re.compile(r"[a-zü:]+[0-9]?")
+_PINYIN = re.compile("[A-Za-z\u00c0-\u036f:]+[0-9]?")
 
 
 def list_aishell3(tree: Tree) -> Listing | None:
