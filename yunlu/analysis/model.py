@@ -4,9 +4,8 @@ import numpy as np
 
 from yunlu.language.pack import Pack
 from yunlu.prediction.context import EDGE, MINOR_PHRASE, SENTENCE, juncture_answers
-from yunlu.prediction.phrasing import Phrasing
 from yunlu.prediction.predictor import PITCH, Predictor
-from yunlu.prediction.regression import SPEAKER, Terms, regress
+from yunlu.prediction.regression import SPEAKER, Regression, Terms, regress
 from yunlu.prediction.training import BASE, USUAL_PAUSES, Syllables, initial_states, pause_tree, state_tree
 
 _SHARED = {SPEAKER: 0.0, "tone": 1.0, "word_place": 5.0, "next_level": 5.0, "previous_level": 5.0}
@@ -18,7 +17,7 @@ _TERMS: dict[tuple[str, ...], Terms] = {
 
 
 def train_predictor(
-    pack: Pack, syllables: Syllables, speakers: dict[str, int], phrasing: Phrasing | None
+    pack: Pack, syllables: Syllables, speakers: dict[str, int], phrasing: Regression | None
 ) -> Predictor:
     context, measures = syllables.context, syllables.measures
     level = context["next_level"]

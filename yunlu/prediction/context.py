@@ -32,7 +32,7 @@ class Context:
         return self.attributes[name]
 
     def __len__(self) -> int:
-        return len(self["tone"])
+        return len(next(iter(self.attributes.values())))
 
     def rows(self, chosen: Bools | Ints) -> "Context":
         return Context({name: values[chosen] for name, values in self.attributes.items()})

@@ -1,17 +1,91 @@
-"""Breaks from text."""
+"""Breaks from text: the labeller's rules, corrected by what the corpus's own labels show."""
 
-from dataclasses import dataclass
+import zlib
+from collections.abc import Sequence
 
-from yunlu.arrays import Floats, Ints
-from yunlu.labelling.text_prior import predict_levels
+import numpy as np
+
+from yunlu.arrays import Bools, Floats, Ints
+from yunlu.labelling import text_prior
 from yunlu.language.coding import Coded
+from yunlu.language.sentence import Sentence
+from yunlu.prediction.context import MAJOR_PHRASE, MINOR_PHRASE, SENTENCE, WORD, Context
+from yunlu.prediction.regression import Regression, regress
+
+_LEVELS = np.array([WORD, MINOR_PHRASE, MAJOR_PHRASE])
+_BUCKETS = 509  # for hashed characters and parts of speech
+_LONG = 8  # syllables; longer stretches count as this
+_TERMS = {
+    "rule*punctuation": 5.0,
+    "between*since": 30.0,
+    "between*until": 30.0,
+    "between*length*next_length": 30.0,
+    "between*pos": 30.0,
+    "between*next_pos": 30.0,
+    "text": 20.0,
+    "next_text": 20.0,
+}
+_TOLERANCE = 1e-4
 
 
-@dataclass(frozen=True)
-class Phrasing:
-    table: Floats
-
-
-def phrase(coded: Coded, phrasing: Phrasing | None) -> Ints:
+def phrase(sentences: Sequence[Sentence], coded: Coded, correction: Regression | None) -> Ints:
     """The level of the break after each syllable."""
-    return predict_levels(coded)
+    rule = text_prior.predict_levels(coded)
+    if correction is None:
+        return rule
+    return _corrected(rule, correction.predict(_junctures(sentences, coded, rule)), coded)
+
+
+def train_phrasing(
+    sentences: Sequence[Sentence], coded: Coded, levels: Ints, held_out: Bools
+) -> Regression | None:
+    """Each level's chance less the rules' answer; None unless that beats the rules on `held_out` rows."""
+    rule, inside = text_prior.predict_levels(coded), ~text_prior.is_last(coded)
+    junctures, surprise = _junctures(sentences, coded, rule), _reaches(levels) - _reaches(rule)
+
+    def correction(rows: Bools) -> Regression:
+        return regress(surprise[rows], junctures.rows(rows), _TERMS, tolerance=_TOLERANCE)
+
+    tried = _corrected(rule, correction(inside & ~held_out).predict(junctures), coded)
+    errors = [np.abs(guess - levels)[inside & held_out].sum() for guess in (tried, rule)]
+    return correction(inside) if errors[0] < errors[1] else None
+
+
+def _reaches(levels: Ints) -> Floats:
+    return (levels[:, None] >= _LEVELS).astype(np.float64)
+
+
+def _corrected(rule: Ints, change: Floats, coded: Coded) -> Ints:
+    levels = np.cumprod(_reaches(rule) + change > 0.5, axis=1).sum(axis=1)
+    levels = np.where(coded.word_end, levels, np.minimum(levels, rule))
+    # A corpus may hold too little punctuation to teach what it means.
+    return np.where((rule == SENTENCE) | (coded.punctuation >= text_prior.CLAUSE), rule, levels)
+
+
+def _junctures(sentences: Sequence[Sentence], coded: Coded, rule: Ints) -> Context:
+    syllables = [syllable for sentence in sentences for syllable in sentence]
+    clauses, row = text_prior.clause_offsets(coded), np.arange(len(rule))
+    own = {
+        "length": np.minimum(coded.word_length, 4),
+        "pos": _hashed([syllable.pos for syllable in syllables]),
+        "text": np.where(coded.word_end, _hashed([syllable.text for syllable in syllables]), _BUCKETS),
+    }
+    following = {f"next_{name}": np.roll(values, -1) for name, values in own.items()}
+    following["next_text"] = np.where(
+        coded.word_end, np.roll(_hashed([s.text for s in syllables]), -1), _BUCKETS
+    )
+    return Context(
+        {
+            "rule": rule,
+            "punctuation": coded.punctuation,
+            "between": np.minimum(rule, WORD) + 2 * coded.word_end,
+            "since": np.minimum(row - np.repeat(clauses[:-1], np.diff(clauses)), _LONG),
+            "until": np.minimum(np.repeat(clauses[1:], np.diff(clauses)) - row, _LONG),
+            **own,
+            **following,
+        }
+    )
+
+
+def _hashed(names: Sequence[str]) -> Ints:
+    return np.array([zlib.crc32(name.encode(errors="replace")) % _BUCKETS for name in names], np.int64)

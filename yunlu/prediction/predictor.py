@@ -15,20 +15,18 @@ from yunlu.prediction.context import (
     EDGE,
     MINOR_PHRASE,
     SENTENCE,
-    UNITS,
     Context,
     context_of,
     juncture_answers,
     position_answers,
 )
-from yunlu.prediction.phrasing import Phrasing, phrase
+from yunlu.prediction.phrasing import phrase
 from yunlu.prediction.regression import Regression
 
 PITCH = ("a0", "a1", "a2", "a3")
 FEATURES = (*PITCH, "duration", "energy")
 COARTICULATION = ("tight", "normal", "loose")
 TIGHT, NORMAL, LOOSE = range(len(COARTICULATION))
-PATTERNS = ("forward", "backward", "position")
 _SHORTEST = 0.03  # seconds; a sum of effects knows no bound
 
 
@@ -41,7 +39,7 @@ class Predictor:
     pauses: Node  # the pause inside a prosodic word, in seconds
     break_pauses: Floats  # the pause at each level of break
     longest_word: int  # in training
-    phrasing: Phrasing | None  # how the corpus departs from the usual breaks
+    phrasing: Regression | None  # how the corpus's breaks depart from the rules
 
 
 def predict(
@@ -54,7 +52,16 @@ def predict(
     """One row a syllable: `a0` to `a3` (log Hz), `duration` (s) and `energy` (dB); and of the juncture after
     it `pause` (s), `level` (0 to 4) and `coarticulation` (an index into COARTICULATION).
     """
-    context, levels = _read(predictor, pack, sentence, marks, speaker)
+    if not sentence:
+        raise YunluError("there is no syllable to predict")
+    if speaker is not None and speaker not in predictor.speakers:
+        raise YunluError(f"unknown speaker {speaker}; {suggest(speaker, predictor.speakers)}")
+    number = predictor.speakers[next(iter(predictor.speakers)) if speaker is None else speaker]
+    coded = encode([sentence], pack)
+    levels = _levels(predictor, sentence, coded, marks)
+    context = with_predicted_states(
+        predictor, pack, context_of([sentence], pack, coded, _spoken(predictor, levels), [number])
+    )
     answers = juncture_answers(pack, context) | position_answers(context)
     inner = predictor.pauses.predict(answers, len(context))[:, 0]
     pause = np.where(levels == 0, inner, np.maximum(inner, predictor.break_pauses[levels]))
@@ -64,46 +71,9 @@ def predict(
     return Columns((*FEATURES, "pause", "level", "coarticulation"), values)
 
 
-def factor_patterns(
-    predictor: Predictor,
-    pack: Pack,
-    sentence: Sentence,
-    marks: Marks | None = None,
-    speaker: str | None = None,
-) -> Columns:
-    """What unit selection compares (Shih eq. 5-1): columns `forward_a0` to `position_duration`.
-
-    They hold each of PATTERNS' effects on pitch and duration, in standard deviations of the model's error.
-    """
-    context, _ = _read(predictor, pack, sentence, marks, speaker)
-    columns = {}
-    for pattern in PATTERNS:
-        effects = [
-            regression.effect(context, [term for term in regression.keys if pattern_of(term) == pattern])
-            / np.sqrt(np.diag(regression.model.covariance))
-            for regression in predictor.regressions
-        ]
-        for feature, effect in zip(FEATURES[:-1], np.hstack(effects).T, strict=False):
-            columns[f"{pattern}_{feature}"] = effect
-    return Columns.of(columns)
-
-
 def error_deviations(predictor: Predictor) -> Floats:
     """The standard deviation of the training error in each of FEATURES, for adding variation (Shih 5.1.4)."""
-    models = [regression.model for regression in predictor.regressions]
-    return np.concatenate(
-        [np.sqrt(np.diag(m.covariance)) * (np.exp(m.mean) if m.multiplicative else 1) for m in models]
-    )
-
-
-def pattern_of(term: str) -> str:
-    """Which of PATTERNS a term belongs to; empty for those of the syllable itself."""
-    prefixes = {attribute.partition("_")[0] for attribute in term.split("*")}
-    if "previous" in prefixes:
-        return "forward"
-    if "next" in prefixes:
-        return "backward"
-    return "position" if prefixes & UNITS.keys() else ""
+    return np.sqrt(np.concatenate([np.diag(each.model.covariance) for each in predictor.regressions]))
 
 
 def with_predicted_states(predictor: Predictor, pack: Pack, context: Context) -> Context:
@@ -121,24 +91,13 @@ def predict_features(predictor: Predictor, context: Context) -> Floats:
     return values
 
 
-def _read(
-    predictor: Predictor, pack: Pack, sentence: Sentence, marks: Marks | None, speaker: str | None
-) -> tuple[Context, Ints]:
-    if not sentence:
-        raise YunluError("there is no syllable to predict")
-    if speaker is not None and speaker not in predictor.speakers:
-        raise YunluError(f"unknown speaker {speaker}; {suggest(speaker, predictor.speakers)}")
-    number = predictor.speakers[next(iter(predictor.speakers)) if speaker is None else speaker]
-    coded = encode([sentence], pack)
-    levels = spoken = _levels(predictor, coded, marks)
-    if predictor.style == "words":  # it knows only isolated words, so it speaks each phrase as one
-        spoken = np.where(levels >= MINOR_PHRASE, SENTENCE, 0)
-    context = context_of([sentence], pack, coded, spoken, [number])
-    return with_predicted_states(predictor, pack, context), levels
+def _spoken(predictor: Predictor, levels: Ints) -> Ints:
+    """A model that knows only isolated words speaks each phrase as one."""
+    return np.where(levels >= MINOR_PHRASE, SENTENCE, 0) if predictor.style == "words" else levels
 
 
-def _levels(predictor: Predictor, coded: Coded, marks: Marks | None) -> Ints:
-    levels = phrase(coded, predictor.phrasing)
+def _levels(predictor: Predictor, sentence: Sentence, coded: Coded, marks: Marks | None) -> Ints:
+    levels = phrase([sentence], coded, predictor.phrasing)
     plain = coded.punctuation == 0
     if predictor.style == "words" and len(levels) <= predictor.longest_word and plain[:-1].all():
         levels[:] = 0

@@ -25,7 +25,7 @@ class Regression:
         return self.model.predict(self._levels(context, self.keys))
 
     def effect(self, context: Context, terms: Iterable[str]) -> Floats:
-        """The sum of these terms' look-ups. In a multiplicative model it is a logarithm."""
+        """The sum of these terms' look-ups."""
         levels = self._levels(context, terms)
         return self.model.effect(levels) if levels else np.zeros((len(context), len(self.model.mean)))
 
@@ -42,7 +42,7 @@ class Regression:
         """Learns an offset for each speaker of these rows who is new to it, and nothing else."""
         new = ~np.isin(_keys(context, SPEAKER), self.keys[SPEAKER])
         values, context = (
-            as_rows(np.log(values) if self.model.multiplicative else values)[new],
+            as_rows(values)[new],
             context.rows(new),
         )
         others = [term for term in self.keys if term != SPEAKER]
@@ -73,15 +73,14 @@ def regress(
     context: Context,
     terms: Terms,
     *,
-    multiplicative: bool = False,
     tuning_rounds: int = 0,
     tolerance: float = TOLERANCE,
 ) -> Regression:
     """With `tuning_rounds`, the terms' shrinkage is only a first guess."""
     keys, factors = factors_of(context, terms)
     if tuning_rounds:
-        factors = estimate_shrinkage(np.log(values) if multiplicative else values, factors, tuning_rounds)
-    return Regression(fit(values, factors, multiplicative=multiplicative, tolerance=tolerance), keys)
+        factors = estimate_shrinkage(values, factors, tuning_rounds)
+    return Regression(fit(values, factors, tolerance=tolerance), keys)
 
 
 def factors_of(context: Context, terms: Terms) -> tuple[dict[str, Ints], list[Factor]]:

@@ -11,8 +11,8 @@ PREDICTOR = Format("predictor", 1)
 _PLACES = {"words": ("exp/words/predictor.json", 5), "sentences": ("exp/hierarchy/predictor.json", 6)}
 
 
-def write_predictor(work_path: Path, predictor: Predictor) -> None:
-    save_model(work_path / _PLACES[predictor.style][0], PREDICTOR, predictor)
+def write_predictor(work_path: Path, style: str, predictor: Predictor) -> None:
+    save_model(work_path / _PLACES[style][0], PREDICTOR, predictor)
 
 
 def read_predictor(work_path: Path, style: str) -> Predictor:

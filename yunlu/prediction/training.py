@@ -37,17 +37,26 @@ class Syllables:
     context: Context
     measures: Columns
 
+    @classmethod
+    def of(cls, context: Context, measures: Iterable[Columns]) -> "Syllables":
+        stacked = Columns.stack(list(measures))
+        stacked["duration"][stacked["duration"] <= 0] = np.nan  # an imported syllable may have no length
+        return cls(context, stacked)
+
     def rows(self, chosen: Bools) -> "Syllables":
         return Syllables(
             self.context.rows(chosen), replace(self.measures, values=self.measures.values[chosen])
         )
 
     def values(self, features: Sequence[str]) -> Floats:
-        values = self.measures.select(features).astype(np.float64)
-        if "duration" in features:  # an imported syllable may have no length, and so no logarithm
-            duration = values[:, list(features).index("duration")]
-            duration[duration <= 0] = np.nan
-        return values
+        return self.measures.select(features).astype(np.float64)
+
+
+def hold_out(utterances: Iterable[str], one_in: int) -> set[str]:
+    """A seeded share of these ids, rounded down. It depends on nothing else."""
+    ordered = sorted(utterances)
+    chosen = np.random.default_rng(0).permutation(len(ordered))[: len(ordered) // one_in]
+    return {ordered[index] for index in chosen}
 
 
 def number_speakers(speakers: Iterable[str], known: Mapping[str, int], anonymous: str) -> dict[str, int]:

@@ -1,27 +1,59 @@
 """Stage 6, for a recipe of style "sentences": analyses of the labels, and the predictor."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from yunlu.analysis import store
+from yunlu.analysis.hierarchy import analyse_hierarchy
 from yunlu.analysis.model import train_predictor
-from yunlu.corpus.datadir import DEFAULT_SPEAKER
+from yunlu.analysis.states import count_states
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import encode
-from yunlu.prediction.context import context_of
+from yunlu.prediction.phrasing import train_phrasing
 from yunlu.prediction.store import write_predictor
-from yunlu.prediction.training import Syllables, number_speakers
+from yunlu.prediction.training import adapt, hold_out
+from yunlu.stages.words import gather, load_predictor
 from yunlu.work.folder import Work
+from yunlu.work.observed import sample_of
+
+_MOST_SYLLABLES = 100_000
+_HELD_OUT_ONE_IN = 5
 
 
 def analyse(work: Work) -> None:
     if work.config["recipe"]["style"] != "sentences":
         return
-    sentences = work.sentences(work.labels)
-    names = [work.utterances[utt].speaker for utt in sentences]
-    speakers = number_speakers(names, {}, DEFAULT_SPEAKER)
+    folder, states = work.exp("hierarchy"), work.config["factors"]["states"]
+    sentences = work.sentences(sample_of(work, work.labels, _MOST_SYLLABLES))
     coded = encode(sentences.values(), work.pack)
-    levels = Columns.stack([work.labels[utt] for utt in sentences])["level"].astype(int)
-    context = context_of(list(sentences.values()), work.pack, coded, levels, [speakers[n] for n in names])
-    syllables = Syllables(context, Columns.stack([work.measures[utt] for utt in sentences]))
-    write_predictor(work.path, train_predictor(work.pack, syllables, speakers, None))
+    labels = Columns.stack([work.labels[utt] for utt in sentences])
+    levels = labels["level"].astype(np.int64)
+    syllables, speakers = gather(work, sentences, coded, levels)
+    if work.model:
+        hierarchy = store.load_hierarchy(work.model.exp("hierarchy"))
+        predictor = adapt(replace(load_predictor(work.model), speakers=speakers), work.pack, syllables)
+    else:
+        chosen = hold_out(sentences, _HELD_OUT_ONE_IN)
+        held_out = np.repeat([utt in chosen for utt in sentences], np.diff(coded.offsets))
+        hierarchy = analyse_hierarchy(work.pack, syllables, held_out, states)
+        phrasing = train_phrasing(list(sentences.values()), coded, levels, held_out)
+        predictor = train_predictor(work.pack, syllables, speakers, phrasing)
+    if hierarchy:
+        store.save_hierarchy(folder, hierarchy)
+    store.save_state_counts(folder, count_states(labels, coded.offsets, states))
+    write_predictor(work.path, "sentences", predictor)
 
 
 def describe(work: Work) -> str:
-    return ""
+    hierarchy = None if work.model else store.load_hierarchy(work.exp("hierarchy"))
+    shares = [
+        f"{steps[-1].held_out / steps[0].held_out:.0%} of {name}'s"
+        for name, steps in (hierarchy.shrunk.items() if hierarchy else ())
+        if steps[0].held_out and steps[-1].held_out is not None
+    ]
+    return (
+        f"tone, syllable and hierarchy leave {', '.join(shares)} variance in held-out sentences"
+        if shares
+        else ""
+    )

@@ -7,13 +7,13 @@ import numpy as np
 from yunlu.language.pack import Pack
 from yunlu.prediction.context import EDGE, juncture_answers, position_answers
 from yunlu.prediction.predictor import FEATURES, PITCH, Predictor
-from yunlu.prediction.regression import Regression, regress
+from yunlu.prediction.regression import Regression, Terms, regress
 from yunlu.prediction.training import USUAL_PAUSES, Syllables, pause_tree, state_tree
 from yunlu.words.coarticulation import Coarticulation, threshold_states, train_coarticulation
 from yunlu.words.terms import EXTENDED, pitch_terms, syllable_terms
 
 _SHRINKAGE = 3.0  # keeps the rare cells of the papers' tables readable
-_TUNING_ROUNDS = 3
+_TUNING_ROUNDS = 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class PaperModels:
     coarticulation: Coarticulation
     duration: Regression
     energy: Regression
+    terms: dict[str, Terms]  # of "pitch", "duration" and "energy"
 
     @property
     def regressions(self) -> tuple[Regression, ...]:
@@ -37,22 +38,22 @@ class PaperModels:
 def train_paper_models(syllables: Syllables, settings: Settings) -> PaperModels:
     shrinkage = _SHRINKAGE if settings.method == "extended" else 0.0
     rocling = settings.method == "rocling"
+    terms = {
+        "pitch": pitch_terms(shrinkage),
+        "duration": syllable_terms(shrinkage, by_class=rocling),
+        "energy": syllable_terms(shrinkage),
+    }
     if rocling:
         states = threshold_states(syllables)
-        pitch = regress(
-            syllables.values(PITCH), syllables.context.with_states(states), pitch_terms(shrinkage)
-        )
+        pitch = regress(syllables.values(PITCH), syllables.context.with_states(states), terms["pitch"])
         coarticulation = Coarticulation(pitch, states, pitch.model.objective)
     else:
-        coarticulation = train_coarticulation(syllables, pitch_terms(shrinkage))
+        coarticulation = train_coarticulation(syllables, terms["pitch"])
     context = syllables.context.with_states(coarticulation.states)
-    return PaperModels(
-        coarticulation,
-        duration=regress(
-            syllables.values(["duration"]), context, syllable_terms(shrinkage, by_class=rocling)
-        ),
-        energy=regress(syllables.values(["energy"]), context, syllable_terms(shrinkage)),
+    duration, energy = (
+        regress(syllables.values([name]), context, terms[name]) for name in ("duration", "energy")
     )
+    return PaperModels(coarticulation, duration, energy, terms)
 
 
 def train_predictor(

@@ -24,20 +24,38 @@ def syllable_terms(shrinkage: float, by_class: bool = False) -> Terms:
     return {SPEAKER: 0.0, TONE: 0.0, POSITION: 0.0} | dict.fromkeys((BASE, forward, backward), shrinkage)
 
 
-# A term stands after its parents. Training finds each term's shrinkage, from this first guess.
-EXTENDED: Terms = {SPEAKER: 0.0} | dict.fromkeys(
-    (
-        "tone",
-        "word_place",
-        "tone*word_place",
-        POSITION,
-        "previous_tone*tone",
-        "tone*next_tone",
-        "initial_class",
-        "final_class",
-        "initial",
-        "final",
-        BASE,
-    ),
-    10.0,
+# The default model. Shih's effects are split into coarse and fine terms, the finer shrunk the more, and the
+# sounds at a juncture stand in for its hidden state. Training refines these first guesses of shrinkage.
+_COARSE = ("tone", "word_place", "initial_class", "final_class", "previous_tone", "next_initial_class")
+_MEDIUM = (
+    "citation*tone",
+    "tone*word_place",
+    POSITION,
+    f"tone*{POSITION}",
+    "previous_tone*tone",
+    "tone*next_tone",
+    "initial",
+    "final",
+    "tone*initial_class",
+    "previous_initial_class",
+    "previous_final_class",
+    "next_initial",
+    "previous_tone*initial_class",
+    "tone*next_initial_class",
+)
+_FINE = (
+    "previous_tone*tone*word_place",
+    "previous_tone*tone*next_tone",
+    "previous_tone*tone*initial_class",
+    "initial*word_place",
+    "tone*word_place*final_class",
+    "tone*initial",
+    "tone*final",
+    "final_class*next_initial_class",
+    "previous_final_class*initial",
+    BASE,
+    "previous_initial*previous_final",
+)
+EXTENDED = (
+    {SPEAKER: 0.0} | dict.fromkeys(_COARSE, 5.0) | dict.fromkeys(_MEDIUM, 20.0) | dict.fromkeys(_FINE, 60.0)
 )
