@@ -18,7 +18,7 @@ from yunlu.formats.textgrid import Interval
 
 
 class _Claim(NamedTuple):
-    """The entries that may be an utterance's. More than one is a doubt, unless they are CTMs of different tiers."""
+    """The entries that may be an utterance's. Several are a doubt, unless they are CTMs of other tiers."""
 
     entries: tuple[Entry, ...]
     of_recording: bool  # times count from the start of the recording, not of the segment
