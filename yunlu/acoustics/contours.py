@@ -9,7 +9,7 @@ from yunlu.arrays import Bools, Floats, Ints, offsets_of
 from yunlu.formats.archive import Columns
 
 MIN_VOICED_FRAMES = 4
-CLEAR_RANGE = 20.0  # dB below the final's peak; what is weaker is mostly the room's echo
+CLEAR_RANGE = 16.0  # dB below the final's peak; what is weaker is mostly the room's echo
 GAP_WEIGHT = 0.05  # of an interpolated frame, against 1 for a loud and periodic one
 TOLERANCES = (0.3, 0.1, 0.06)  # in log F0, for each round of the fit
 STIFFNESS = (0, 0.05, 0.5, 1)  # pulls each order toward 0 with the weight of this many frames

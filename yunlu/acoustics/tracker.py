@@ -12,7 +12,7 @@ from yunlu.arrays import Floats, Ints
 
 CANDIDATES = 6  # per frame; the first is "unvoiced"
 WINDOW_PERIODS = 1.6  # of the speaker's floor
-VOICING_THRESHOLD = 0.45
+VOICING_THRESHOLD = 0.5
 SILENCE_THRESHOLD = 0.025  # of the loudest frame's amplitude
 OCTAVE_COST = 0.03  # every multiple of a period correlates well, so prefer the shortest
 JUMP_COST = 0.6  # per octave between frames
@@ -21,6 +21,7 @@ EDGE = 0.6  # octaves at either end of the range, where creak and ringing forman
 EDGE_COST = 0.4  # per octave into them
 PASSBAND = (50.0, 1000.0)  # Hz; leaves out hum and frication
 TAPS = 41
+HARMONICS_GAIN = 0.08  # above the speaker's ceiling, where one harmonic on a formant would drown F0
 
 
 def track_pitch(
@@ -32,7 +33,8 @@ def track_pitch(
     hop, margin = round(HOP * rate), window + longest
     padded = np.zeros(2 * margin + max(len(samples), n_frames * hop), np.float32)
     padded[margin : margin + len(samples)] = samples
-    signal = band_pass(padded, _low_pass(PASSBAND[1] / rate), np.exp(-2 * np.pi * PASSBAND[0] / rate))
+    taps = _low_pass(min(ceiling, PASSBAND[1]) / rate) + HARMONICS_GAIN * _low_pass(PASSBAND[1] / rate)
+    signal = band_pass(padded, taps, np.exp(-2 * np.pi * PASSBAND[0] / rate))
     middles = margin + hop // 2 + hop * np.arange(n_frames)
     correlation, power = cross_correlate(signal, middles, window, shortest, longest)
     octaves, scores = pick_peaks(correlation, shortest)

@@ -14,8 +14,11 @@ from yunlu.language.sentence import Sentence
 # A tiny corpus is learnt by heart, and one with many wrong transcripts must not set the standard.
 USUAL_LOSS = (1.0, 2.0)
 STRANGER_FIT = -1.7  # usual for a voice that the aligner was not trained on
+POOR_USUAL_FIT = -2.1
 LONGEST_SYLLABLE = 2.0  # seconds, on average over an utterance
-PERIODIC = 0.48  # noise stays below this for any 50 ms, and even creak passes it
+# Speech passes at least one of these: the share of its loud frames with an F0, or, if it is all creak,
+# the periodicity of its best 50 ms.
+VOICED_SHARE, PERIODIC = 0.03, 0.66
 STEADY_DB = 3.0
 
 
@@ -30,8 +33,9 @@ def mismatch(fit: float, syllables: int, usual_fit: float = STRANGER_FIT) -> flo
 def require_speech(frames: Columns) -> None:
     """Refuse noise, which is never periodic for long, and hum, which never changes."""
     energy = frames["energy"]
-    voicing = np.convolve(frames["voicing"] * (energy > energy.max() + SPEECH_LEVEL), np.ones(5) / 5)
-    if voicing.max() < PERIODIC:
+    loud = energy > energy.max() + SPEECH_LEVEL
+    periodicity = np.convolve(frames["voicing"] * loud, np.ones(5) / 5).max()
+    if np.mean(frames["f0"][loud] > 0) < VOICED_SHARE and periodicity < PERIODIC:
         raise Unusable("the text does not fit the audio: it holds noise, but no voice")
     if np.ptp(np.percentile(energy, [2, 98])) < STEADY_DB:
         raise Unusable("the text does not fit the audio: it holds one steady sound, but no speech")

@@ -14,9 +14,10 @@ from yunlu.formats.versioned import Format
 
 ALIGNER = Format("aligner", 1)
 ACOUSTIC_SCALE = 0.4  # frames overlap and features repeat each other, so their evidence is overstated
-FILLER_PENALTY = 2.0  # per frame, below the best state
+FILLER_PENALTY = 3.5  # per frame, below the best state
 BACKGROUND_PENALTY = 2.0  # it is scored on the very frames that it was fitted to
 OPEN_ENDED_STAY = 0.9  # of filler and pauses
+ENOUGH_SPEECH = 60.0  # seconds; an aligner that has heard less is rough
 EXTRA_COLUMNS = -FILLER
 
 

@@ -10,7 +10,7 @@ from yunlu.align.decoding import decode
 from yunlu.align.features import normalise, observe
 from yunlu.align.imported.spans import Span
 from yunlu.align.imported.vowels import split_at_vowels
-from yunlu.align.model import Scorer
+from yunlu.align.model import ENOUGH_SPEECH, Scorer
 from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 from yunlu.formats.archive import Columns
@@ -18,7 +18,6 @@ from yunlu.language.pack import Pack
 from yunlu.language.sentence import Sentence
 
 NAMES = ("start", "final_start", "end", "fit", "imported")
-ENOUGH_SPEECH = 60.0  # seconds; an aligner that has heard less is not trusted inside imported words
 
 
 def align_sentence(scorer: Scorer, frames: Columns, sentence: Sentence) -> Columns:

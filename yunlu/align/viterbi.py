@@ -5,7 +5,7 @@ from numba import njit
 
 from yunlu.arrays import Floats, Ints
 
-STAY, STEP, SKIP = 0, 1, 2
+STEP, SKIP = 1, 2  # 0 is staying
 
 
 @njit(cache=True)
@@ -15,29 +15,22 @@ def best_path(
     stay: Floats,
     enter: Floats,
     skip_from: Ints,
-    first: int,
-    last: int,
+    edge: int,
+    lows: Ints,
     width: int,
 ) -> Ints:
     """The state of each frame; empty if the chain cannot be crossed.
 
     State s emits scores[frame, columns[s]]. It is reached from itself at the cost stay[s], or at the
-    cost enter[s] from s - 1 or from skip_from[s] (-1 for none). A path starts in state 0 or `first`,
-    and ends in `last` or in the final state. Only `width` states about the best one are kept alive.
+    cost enter[s] from s - 1 or from skip_from[s] (-1 for none). A path may leave out the `edge` states
+    at either end. Each frame looks at `width` states from lows[frame] on; `lows` rises from 0.
     """
     n_frames, n_states = len(scores), len(columns)
-    width = min(width, n_states)
     moves = np.zeros((n_frames, width), np.int8)
-    lows = np.zeros(n_frames, np.int64)
     total = np.full(n_states, -np.inf)
-    total[0], total[first] = scores[0, columns[0]], scores[0, columns[first]]
+    total[0], total[edge] = scores[0, columns[0]], scores[0, columns[edge]]
     for frame in range(1, n_frames):
-        low = lows[frame - 1]
-        if low + width < n_states:
-            leader = low + np.argmax(total[low : low + width])
-            low = min(max(low, leader - width // 2), n_states - width)
-        lows[frame] = low
-        emitted, moved = scores[frame], moves[frame]
+        low, emitted, moved = lows[frame], scores[frame], moves[frame]
         for state in range(low + width - 1, low - 1, -1):  # downwards, so that one row is enough
             staying = total[state] + stay[state]
             entering, move = total[state - 1] if state else -np.inf, STEP
@@ -48,6 +41,7 @@ def best_path(
             total[state] = max(staying, entering) + emitted[columns[state]]
         for state in range(lows[frame - 1], low):
             total[state] = -np.inf
+    last = n_states - 1 - edge
     state = last if total[last] > total[-1] else n_states - 1
     path = np.empty(n_frames if total[state] > -np.inf else 0, np.int64)
     for frame in range(len(path) - 1, -1, -1):

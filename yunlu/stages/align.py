@@ -3,7 +3,7 @@
 The aligner's modules load numba, so the tasks import them and `summary` does not.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -13,10 +13,10 @@ import numpy as np
 
 from yunlu.acoustics.sampling import corpus_sample, speaker_samples
 from yunlu.align.features import Voice, observe
-from yunlu.align.fit import require_fit, require_speech
+from yunlu.align.fit import POOR_USUAL_FIT, require_fit, require_speech
 from yunlu.align.imported.find import find_alignments
 from yunlu.align.imported.spans import import_times
-from yunlu.align.model import Scorer, load_aligner, save_aligner
+from yunlu.align.model import ENOUGH_SPEECH, Scorer, load_aligner, save_aligner
 from yunlu.align.units import Example, Units
 from yunlu.corpus.datadir import Utterance
 from yunlu.errors import Unusable, YunluError
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 
 VOICES = Format("voices", 1)
 VOICE_SECONDS = 30.0  # of a speaker's audio, to fit their normalisation
-LITTLE_SPEECH = 60.0  # seconds
 
 
 def train(work: Work) -> None:
@@ -67,7 +66,7 @@ def align(work: Work, job: Job) -> None:
     from yunlu.align.times import align_sentence, complete_spans
 
     aligner = load_aligner(work.exp("align") / "aligner.json")
-    voices = load_model(work.exp("align") / "voices.json", VOICES, dict[str, Voice])
+    voices = _voices(work)
     scorer_of = lru_cache(maxsize=8)(lambda speaker: Scorer(aligner, voices[speaker]))
     sentences, given = work.sentences(set(job.utterances)), _given_times(work)
     only_for_scoring = work.options.alignments == "none"
@@ -100,14 +99,25 @@ def align(work: Work, job: Job) -> None:
 def summary(work: Work) -> str:
     imported = sum(int(times["imported"][0]) for times in work.times.values())
     aligned = len(work.times) - imported
-    line = f"kept {len(work.times)} of {len(work.frames)} utterances: {imported} with imported times, {aligned} aligned"
+    line = f"kept {len(work.times)} of {len(work.frames)} utterances"
+    line += f": {imported} with imported times, {aligned} by the built-in aligner"
+    return "\n".join([line, *(_warnings(work) if aligned else ())])
+
+
+def _warnings(work: Work) -> Iterator[str]:
     seconds = load_aligner(work.exp("align") / "aligner.json").seconds
-    if aligned and seconds < LITTLE_SPEECH:
-        line += (
-            f"\nwarning: the aligner had only {seconds:.0f} s of speech to learn from, so its times are rough;"
+    if seconds < ENOUGH_SPEECH:
+        yield (
+            f"warning: the aligner had only {seconds:.0f} s of speech to learn from, so its times are rough;"
             " add recordings, or use --alignments or --model"
         )
-    return line
+    fits = [voice.usual_fit for voice in _voices(work).values()]
+    if not work.model and np.median(fits) < POOR_USUAL_FIT:
+        yield "warning: most transcripts fit their audio poorly; check that they belong to these recordings"
+
+
+def _voices(work: Work) -> dict[str, Voice]:
+    return load_model(work.exp("align") / "voices.json", VOICES, dict[str, Voice])
 
 
 def _given_times(work: Work) -> Mapping[str, "Alignment"]:
