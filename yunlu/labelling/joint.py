@@ -1,7 +1,8 @@
 """The joint model of breaks and prosodic states (Chien eq. 5.3), trained without labels."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,10 @@ class Design:
     streams: list[str]
     stream_weight: float
     iterations: int
+
+    @classmethod
+    def among(cls, settings: Mapping[str, Any]) -> "Design":
+        return cls(**{field.name: settings[field.name] for field in fields(cls)})
 
     def weight(self, stream: str) -> float:
         return max(self.stream_weight * (stream in self.streams), _LEAST_WEIGHT)

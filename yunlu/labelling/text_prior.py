@@ -10,9 +10,9 @@ from yunlu.language.coding import Coded
 NO_MARK, ENUMERATION, CLAUSE, SENTENCE = range(4)
 
 # Log odds of a prosodic word ending at a juncture.
-_INSIDE_WORD, _BETWEEN_FEET, _BETWEEN_WORDS, _AFTER_PROCLITIC, _BEFORE_ENCLITIC = -5.0, 0.0, 1.5, -1.0, -4.0
+_INSIDE_WORD, _BETWEEN_FEET, _BETWEEN_WORDS, _AFTER_PROCLITIC, _BEFORE_ENCLITIC = -5.0, 0.0, 1.0, 0.0, -4.0
 # Log scores of prosodic words of 1, 2, ... syllables: a foot of two or three is the norm.
-_WORD_LENGTHS = np.array([-2.0, 0.0, 0.0, -1.5, -3.0, -5.0, -7.0])
+_WORD_LENGTHS = np.array([-1.5, 0.0, 0.0, -2.0, -3.5, -5.0, -7.0])
 # Minor phrases of 1, 2, ... syllables: about two prosodic words.
 _SYLLABLES = np.arange(1, 25)
 _PHRASE_LENGTHS = -0.5 * (np.log(_SYLLABLES / 5) / 0.45) ** 2 - np.log(_SYLLABLES / 5)

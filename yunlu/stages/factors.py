@@ -1,6 +1,6 @@
 """Stage 5: train the joint model and the duration model, or take them from --model."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from yunlu.labelling import store
 from yunlu.labelling.baseline import adapt_baseline
@@ -25,7 +25,7 @@ def train(work: Work) -> None:
         )
         joint = replace(joint, baseline=adapt_baseline(joint.baseline, observed))
     else:
-        design = Design(**{field.name: settings[field.name] for field in fields(Design)})
+        design = Design.among(settings)
         joint = train_joint(observed, design, lambda rounds: track(rounds, len(rounds)))
         duration = train_duration_model(
             observed, design.states, settings["duration_form"] == "multiplicative"
