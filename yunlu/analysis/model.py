@@ -5,15 +5,48 @@ import numpy as np
 from yunlu.language.pack import Pack
 from yunlu.prediction.context import EDGE, MINOR_PHRASE, SENTENCE, juncture_answers
 from yunlu.prediction.predictor import PITCH, Predictor
-from yunlu.prediction.regression import SPEAKER, Regression, Terms, regress
+from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, regress, shrunk_terms
 from yunlu.prediction.training import BASE, USUAL_PAUSES, Syllables, initial_states, pause_tree, state_tree
 
-_SHARED = {SPEAKER: 0.0, "tone": 1.0, "word_place": 5.0, "next_level": 5.0, "previous_level": 5.0}
-_TERMS: dict[tuple[str, ...], Terms] = {
-    PITCH: _SHARED | {"previous_tone*tone": 10.0, "tone*next_tone": 10.0, "major_index": 20.0},
-    ("duration",): _SHARED | {"initial": 5.0, "final": 5.0, BASE: 10.0},
-    ("energy",): _SHARED | {"initial": 5.0, "final": 5.0, BASE: 10.0},
-}
+# Chien's tone, base syllable and positions, shrunk; and the neighbours, whose reach depends on the break.
+_COARSE = (
+    "tone",
+    "previous_tone",
+    "initial_class",
+    "final_class",
+    "suffixed",
+    "word_place",
+    "minor_place",
+    "major_place",
+)
+_MEDIUM = (
+    "next_level",
+    "previous_level",
+    "next_tone",
+    "initial",
+    "final",
+    "next_initial_class",
+    "previous_tone*tone",
+    "tone*next_tone",
+    "tone*next_level",
+)
+_FINE = (
+    BASE,
+    "word_length*word_index",
+    "minor_length*minor_index",
+    "major_index",
+    "major_left",
+    "next_level*punctuation",
+    "tone*previous_level",
+    "previous_level*previous_tone",
+    "previous_level*initial_class",
+    "previous_tone*initial_class",
+    "previous_final_class",
+    "tone*initial_class",
+    "tone*next_initial_class",
+)
+_TERMS = shrunk_terms(_COARSE, _MEDIUM, _FINE)
+_STREAMS = (PITCH, ("duration", "energy"))  # apart, since a syllable may lack pitch
 
 
 def train_predictor(
@@ -29,7 +62,8 @@ def train_predictor(
         style="sentences",
         speakers=speakers,
         regressions=tuple(
-            regress(syllables.values(names), context, terms) for names, terms in _TERMS.items()
+            regress(syllables.values(names), context, _TERMS, tolerance=SHRUNK_TOLERANCE)
+            for names in _STREAMS
         ),
         states=state_tree(pack, context.rows(close), initial_states(measures, close)[close]),
         pauses=pause_tree(measures["pause"][inside], juncture_answers(pack, context.rows(inside))),

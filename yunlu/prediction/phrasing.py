@@ -10,7 +10,7 @@ from yunlu.labelling import text_prior
 from yunlu.language.coding import Coded
 from yunlu.language.sentence import Sentence
 from yunlu.prediction.context import MAJOR_PHRASE, MINOR_PHRASE, SENTENCE, WORD, Context
-from yunlu.prediction.regression import Regression, regress
+from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, regress
 
 _LEVELS = np.array([WORD, MINOR_PHRASE, MAJOR_PHRASE])
 _BUCKETS = 509  # for hashed characters and parts of speech
@@ -25,7 +25,6 @@ _TERMS = {
     "text": 20.0,
     "next_text": 20.0,
 }
-_TOLERANCE = 1e-4
 
 
 def phrase(sentences: Sequence[Sentence], coded: Coded, correction: Regression | None) -> Ints:
@@ -44,7 +43,7 @@ def train_phrasing(
     junctures, surprise = _junctures(sentences, coded, rule), _reaches(levels) - _reaches(rule)
 
     def correction(rows: Bools) -> Regression:
-        return regress(surprise[rows], junctures.rows(rows), _TERMS, tolerance=_TOLERANCE)
+        return regress(surprise[rows], junctures.rows(rows), _TERMS, tolerance=SHRUNK_TOLERANCE)
 
     tried = _corrected(rule, correction(inside & ~held_out).predict(junctures), coded)
     errors = [np.abs(guess - levels)[inside & held_out].sum() for guess in (tried, rule)]

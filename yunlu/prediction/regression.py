@@ -11,6 +11,8 @@ from yunlu.prediction.context import EDGE, Context
 
 Terms = Mapping[str, float]  # each term's shrinkage
 SPEAKER = "speaker"
+# Overlapping terms trade effects among themselves long after their sum has settled.
+SHRUNK_TOLERANCE = 1e-5
 _KEY_BITS = 15  # for each attribute of a term, which may cross four
 
 
@@ -81,6 +83,13 @@ def regress(
     if tuning_rounds:
         factors = estimate_shrinkage(values, factors, tuning_rounds)
     return Regression(fit(values, factors, tolerance=tolerance), keys)
+
+
+def shrunk_terms(coarse: Iterable[str], medium: Iterable[str], fine: Iterable[str]) -> Terms:
+    """The speaker and these terms, the finer shrunk the more."""
+    return (
+        {SPEAKER: 0.0} | dict.fromkeys(coarse, 5.0) | dict.fromkeys(medium, 15.0) | dict.fromkeys(fine, 50.0)
+    )
 
 
 def factors_of(context: Context, terms: Terms) -> tuple[dict[str, Ints], list[Factor]]:

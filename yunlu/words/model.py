@@ -7,7 +7,7 @@ import numpy as np
 from yunlu.language.pack import Pack
 from yunlu.prediction.context import EDGE, juncture_answers, position_answers
 from yunlu.prediction.predictor import FEATURES, PITCH, Predictor
-from yunlu.prediction.regression import Regression, Terms, regress
+from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, Terms, regress
 from yunlu.prediction.training import USUAL_PAUSES, Syllables, pause_tree, state_tree
 from yunlu.words.coarticulation import Coarticulation, threshold_states, train_coarticulation
 from yunlu.words.terms import EXTENDED, pitch_terms, syllable_terms
@@ -79,6 +79,12 @@ def train_predictor(
 def extended_models(syllables: Syllables) -> tuple[Regression, ...]:
     """One model a feature, so that each has its own shrinkage. They need no states."""
     return tuple(
-        regress(syllables.values([feature]), syllables.context, EXTENDED, tuning_rounds=_TUNING_ROUNDS)
+        regress(
+            syllables.values([feature]),
+            syllables.context,
+            EXTENDED,
+            tuning_rounds=_TUNING_ROUNDS,
+            tolerance=SHRUNK_TOLERANCE,
+        )
         for feature in FEATURES
     )

@@ -1,6 +1,6 @@
 """The factors of each model of isolated words, and how far each is shrunk."""
 
-from yunlu.prediction.regression import SPEAKER, Terms
+from yunlu.prediction.regression import SPEAKER, Terms, shrunk_terms
 from yunlu.prediction.training import BASE
 
 # The papers index tones as the dictionary has them, which is why sandhi shows in the backward effect.
@@ -56,6 +56,4 @@ _FINE = (
     BASE,
     "previous_initial*previous_final",
 )
-EXTENDED = (
-    {SPEAKER: 0.0} | dict.fromkeys(_COARSE, 5.0) | dict.fromkeys(_MEDIUM, 20.0) | dict.fromkeys(_FINE, 60.0)
-)
+EXTENDED = shrunk_terms(_COARSE, _MEDIUM, _FINE)
