@@ -73,6 +73,17 @@ def test_a_wav_whose_writer_could_not_seek(tmp_path, read, tone, length):
     assert read_audio(AudioSource(f"cat {shlex.quote(str(tmp_path))}/misleading.raw |")).duration == 0.5
 
 
+@pytest.mark.parametrize("format", ["FLAC", "OGG", "MP3"])
+def test_a_segment_equals_that_part_of_the_whole(tmp_path, read, format):
+    stream = io.BytesIO()
+    noise = np.random.default_rng(0).normal(0, 0.1, 64000) * np.sin(np.arange(64000) / 900)
+    soundfile.write(stream, noise, 16000, format=format)
+    whole = read(stream.getvalue(), name="a").samples
+    for start in (0.5, 1.25, 2, 3.5):
+        part = read_audio(AudioSource(str(tmp_path / "a"), start, start + 0.5)).samples
+        np.testing.assert_allclose(part, whole[int(16000 * start) :][:8000], atol=1e-4)
+
+
 def test_segments_of_a_command_share_one_run(tmp_path, read, tone):
     whole = read(tone(3), name="a.wav").samples
     command = f"cd {shlex.quote(str(tmp_path))} && echo run >>runs && cat a.wav |"

@@ -158,7 +158,7 @@ def test_the_length_limit_holds_for_files_and_endless_commands(read, build, tone
     files = {"wav.scp": "a a.wav\nb b.wav\nc cat head /dev/zero |\n", "text": "a 一\nb 二\nc 三\n"}
     folder = build(files | {"a.wav": None, "b.wav": tone(301, 8000), "head": tone()[:40] + b"\xff" * 4})
     skipped = read(folder).skipped
-    assert all(re.search(r"300 seconds \(data.max_seconds\).*segments", skipped[utt]) for utt in "bc")
+    assert all(re.search(r"300 seconds \(limits.utterance_seconds\).*segments", skipped[utt]) for utt in "bc")
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
 def _prepare(args: argparse.Namespace) -> str:
     """Turn a corpus in any layout into a data directory, as stage 0 does."""
     _require_distinct(args.data, args.corpus)
-    corpus = read_corpus(args.corpus, Settings(**load_config(filter(None, [args.config]))["data"]))
+    corpus = read_corpus(args.corpus, Settings.of(load_config(filter(None, [args.config]))))
     require_utterances(corpus, args.corpus)
     write_corpus(args.data, corpus, args.corpus)
     write_tsv(args.data / "skipped.tsv", ("utt", "reason"), corpus.skipped.items())

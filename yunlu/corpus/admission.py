@@ -74,8 +74,8 @@ def _fit(audio: AudioSource, header: Header, max_seconds: float) -> tuple[AudioS
     if min(end, header.duration) - start > max_seconds:
         length = "goes on" if audio.is_command and audio.end is None else f"lasts {end - start:.1f} seconds,"
         raise Unusable(
-            f"too long: the audio {length} past the limit of {max_seconds:g} seconds (data.max_seconds); "
-            "cut it into utterances with a Kaldi segments file"
+            f"too long: the audio {length} past the limit of {max_seconds:g} seconds "
+            "(limits.utterance_seconds); cut it into utterances with a Kaldi segments file"
         )
     if audio.start is None:
         return audio, header.duration

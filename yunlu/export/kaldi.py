@@ -8,7 +8,7 @@ import numpy as np
 from yunlu.export.record import Record
 from yunlu.export.writer import Add, Export, open_text
 from yunlu.formats.archive import Columns, write_archive
-from yunlu.formats.textgrid import Interval
+from yunlu.formats.ctm import format_ctm
 
 
 @contextmanager
@@ -33,8 +33,3 @@ def write_kaldi(export: Export) -> Iterator[Add]:
             write_phones(format_ctm(record.id, record.phone_tier))
 
         yield add
-
-
-def format_ctm(key: str, intervals: list[Interval]) -> str:
-    spans = ((round(start, 3), round(end, 3), "_".join(label.split())) for start, end, label in intervals)
-    return "".join(f"{key} 1 {start:.3f} {end - start:.3f} {label}\n" for start, end, label in spans)

@@ -33,7 +33,3 @@ def spoken(syllable: Syllable) -> str:
     if syllable.foreign:
         return "".join(syllable.spelling.upper().split())
     return syllable.spelling + syllable.surface_tone
-
-
-def spoken_reading(sentence: Sentence) -> str:
-    return " ".join(map(spoken, sentence))

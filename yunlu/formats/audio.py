@@ -65,14 +65,12 @@ def read_audio(source: AudioSource, rate: int | None = None, max_seconds: float 
     with _open(source, (source.end or 0) + max_seconds) as sound:
         first = min(round((source.start or 0) * sound.samplerate), sound.frames)
         last = sound.frames if source.end is None else round(source.end * sound.samplerate)
-        if first:
-            sound.seek(first)
-        return _decode(sound, min(last, sound.frames) - first, rate, max_seconds)
+        return _decode(sound, first, min(last, sound.frames) - first, rate, max_seconds)
 
 
 def decode_audio(data: bytes, rate: int | None, max_seconds: float) -> Audio:
     with open_bytes(data) as sound:
-        return _decode(sound, sound.frames, rate, max_seconds)
+        return _decode(sound, 0, sound.frames, rate, max_seconds)
 
 
 def looks_like_audio(path: Path) -> bool:
@@ -105,7 +103,9 @@ def _open(source: AudioSource, needed_seconds: float) -> AbstractContextManager[
     return open_file(source.location)
 
 
-def _decode(sound: soundfile.SoundFile, frames: int, rate: int | None, max_seconds: float) -> Audio:
+def _decode(
+    sound: soundfile.SoundFile, first: int, frames: int, rate: int | None, max_seconds: float
+) -> Audio:
     if frames <= 0:
         raise Unusable("empty audio: the segment lies outside its recording")
     seconds = frames / sound.samplerate
@@ -113,11 +113,7 @@ def _decode(sound: soundfile.SoundFile, frames: int, rate: int | None, max_secon
         raise Unusable(f"the audio lasts {seconds:.1f} seconds, over the limit of {max_seconds:g} seconds")
     if frames * sound.channels > _MOST_SAMPLES:
         raise Unusable(f"too much audio: {sound.channels} channels of {frames} samples; cut it into segments")
-    if sound.subtype == "PCM_16":  # numpy converts several times faster than libsndfile
-        channels = sound.read(frames, dtype="int16", always_2d=True).astype(np.float32)
-        channels *= 2.0**-15
-    else:
-        channels = sound.read(frames, dtype="float32", always_2d=True)
+    channels = _read_frames(sound, first, frames)
     present = len(channels) / sound.samplerate
     if present == 0 or seconds - present > _MISSING_SECONDS:
         raise Unusable(f"cut-off audio: {present:.2f} of the {seconds:.2f} seconds in its header are there")
@@ -129,6 +125,18 @@ def _decode(sound: soundfile.SoundFile, frames: int, rate: int | None, max_secon
         raise Unusable("silent audio")
     audio = Audio(samples, sound.samplerate)
     return resample(audio, rate or audio.rate)
+
+
+def _read_frames(sound: soundfile.SoundFile, first: int, frames: int) -> Floats:
+    # An MP3 frame borrows bits from those before it, so the first few after a seek are wrong.
+    run_up = min(first, sound.samplerate) if sound.format == "MP3" else 0
+    if first > run_up:
+        sound.seek(first - run_up)
+    if sound.subtype != "PCM_16":
+        return sound.read(run_up + frames, dtype="float32", always_2d=True)[run_up:]
+    channels = sound.read(frames, dtype="int16", always_2d=True).astype(np.float32)  # faster than libsndfile
+    channels *= 2.0**-15
+    return channels
 
 
 def _mono(channels: Floats) -> Floats:

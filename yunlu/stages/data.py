@@ -15,7 +15,7 @@ from yunlu.work.skips import write_skips
 def prepare(work: Work) -> None:
     folder = Path(work.options.corpus)
     current_dir = Path(os.environ.get("YUNLU_CALLER_DIR", ".")).absolute()  # run.sh has left it
-    corpus = read_corpus(folder, Settings(**work.config["data"]), current_dir)
+    corpus = read_corpus(folder, Settings.of(work.config), current_dir)
     write_skips(work, "data", corpus.skipped)
     require_utterances(corpus, folder)
     write_corpus(work.data, corpus, folder)

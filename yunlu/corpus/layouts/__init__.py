@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from yunlu.config import Config
 from yunlu.corpus.admission import Admitted, admit
 from yunlu.corpus.datadir import Utterance as Utterance
 from yunlu.corpus.files import corpus_files
@@ -39,6 +40,10 @@ _SIGNS = ("prosodylabeling", "transcripts.tsv", "transcripts.csv", "wav.scp", "c
 class Settings:
     encoding: str
     max_seconds: float
+
+    @classmethod
+    def of(cls, config: Config) -> "Settings":
+        return cls(config["data"]["encoding"], config["limits"]["utterance_seconds"])
 
 
 @dataclass(kw_only=True)
