@@ -1,0 +1,1 @@
+"""The report: one page, with its own charts, that opens from disk."""
