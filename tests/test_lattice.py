@@ -19,7 +19,7 @@ def random_problem(seed):
         forward_context=rng.integers(0, 2, 7),
         backward=rng.normal(size=(2, KINDS, 2)),
         backward_context=rng.integers(0, 2, 7),
-        states=rng.normal(size=(STATES, 2)),
+        states=rng.normal(size=(2, STATES)),
         initial=rng.normal(size=STATES),
         transition=rng.normal(size=(KINDS, STATES, STATES)),
     )
@@ -33,7 +33,7 @@ def score(lattice, junctures, rows, breaks, states):
     total = lattice.initial[states[0]]
     for t, row in enumerate(rows):
         before = breaks[t - 1] if t else KINDS - 1
-        model = lattice.forward[lattice.forward_context[row], before] + lattice.states[states[t]]
+        model = lattice.forward[lattice.forward_context[row], before] + lattice.states[:, states[t]]
         model = model + lattice.backward[lattice.backward_context[row], breaks[t]]
         total += junctures[row, breaks[t]] - 0.5 * np.nansum((lattice.residual[row] - model) ** 2)
         if t:

@@ -78,7 +78,7 @@ def _viterbi(emission: Floats, transition: Floats, initial: Floats, offsets: Int
                     )
             for state in range(states):
                 scores[t, state] = best[state] + emission[first + t, state]
-        chosen = np.argmax(scores[length - 1])
+        chosen = int(np.argmax(scores[length - 1]))
         total += scores[length - 1, chosen]
         path[first + length - 1] = chosen
         for t in range(length - 2, -1, -1):

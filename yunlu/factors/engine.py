@@ -86,7 +86,8 @@ def fit(
             tables[:, span] = (table - table[:, counts[span] > 0].mean(axis=1, keepdims=True)) if rows else 0
     tables[:, counts == 0] = 0
 
-    offset, scatter, objective = np.zeros(dimensions), np.eye(dimensions), np.zeros(1)
+    offset, scatter = np.zeros(dimensions), np.eye(dimensions)
+    objective: Floats = np.zeros(1)
     if rows:
         meetings, places = _meetings(levels, [factor.size for factor in factors])
         scatter = values.T @ values + rows * (noise_floor + _VARIANCE_FLOOR * np.eye(dimensions))
@@ -131,11 +132,12 @@ def estimate_shrinkage(values: Floats, factors: Sequence[Factor], rounds: int = 
 
 def variance_left(values: Floats, groups: Sequence[Sequence[Factor]]) -> Floats:
     """(groups + 1, dimensions): the variance of `values`, then what is left as each group joins the model."""
-    values, used = as_rows(values), []
+    values = as_rows(values)
+    used: list[Factor] = []
     left = [np.nanvar(values, axis=0)]
     for group in groups:
         used += group
-        left.append(np.nanmean((values - fit(values, used).predict(used)) ** 2, axis=0))
+        left.append(np.nanmean(np.subtract(values, fit(values, used).predict(used)) ** 2, axis=0))
     return np.array(left)
 
 

@@ -19,7 +19,7 @@ from yunlu.labelling.text_prior import is_last, word_end_prior
 
 _MIXTURE_ROUNDS = 20
 # Training has converged when fewer than this share of the breaks changed, or the objective has settled.
-_SETTLED_SHARE = 0.001
+_SETTLED_SHARE = 0.003
 _LEAST_WEIGHT = 1e-6
 
 

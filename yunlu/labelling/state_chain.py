@@ -96,7 +96,7 @@ def lattice_of(stream: str, chain: StateChain, values: Floats, text: Coded) -> L
         before.levels,
         backward,
         after.levels,
-        model.tables[STATE] @ whiten,
+        np.ascontiguousarray((model.tables[STATE] @ whiten).T),
         np.log(chain.initial),
         np.log(chain.transition),
     )

@@ -87,14 +87,14 @@ def _sort(work: Work, lines: list[MarkedLine]) -> _Sorted:
         named[work.utterances[utt].original_id].append(utt)
     utterance_of = {name: utts[0] for name, utts in named.items() if len(utts) == 1}
     utterance_of |= {utt: utt for utt in work.measures}
-    sentences = work.sentences({utterance_of.get(line.id) for line in lines})
+    sentences = work.sentences({utterance_of[line.id] for line in lines if line.id in utterance_of})
     found = _Sorted()
     for line in track(lines, len(lines)):
         try:
             transcript = reader.read(line.text, line.reading)
             if transcript.marks is None:
                 raise Unusable("it has no marks")
-            if (utt := utterance_of.get(line.id)) is None:
+            if not (utt := utterance_of.get(line.id, "")):
                 found.text_only.append((transcript.sentence, transcript.marks))
             else:
                 found.given[utt] = _onto(sentences[utt], transcript.sentence, transcript.marks)
