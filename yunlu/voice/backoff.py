@@ -17,7 +17,7 @@ RULES = (
 def back_off(
     table: Contexts, rows: Ints, wanted: Contexts, row: int, of_initial: Ints, of_final: Ints
 ) -> Ints:
-    """Those of `rows` that meet the first rule that any meets: by the same sounds, or else by their classes."""
+    """The rows that meet the first rule that any meets: by the same sounds, or else by their classes."""
     for rule in RULES:
         same, alike = np.ones(len(rows), bool), np.full(len(rows), rule is not RULES[0])
         for name in rule:

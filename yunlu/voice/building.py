@@ -40,12 +40,14 @@ def find_tokens(recorded: Recorded, pack: Pack) -> Tokens:
     sizes, measures = [len(sentence) for sentence in recorded.sentences], recorded.measures
     low, high = (np.repeat(edge, sizes) for edge in (recorded.frame_offsets[:-1], recorded.frame_offsets[1:]))
     states = initial_states(measures, np.isfinite(measures["dip"]))
+    first, final_first, stop = (
+        np.clip(low + frame_at(recorded.times[name]), low, high) for name in ("start", "final_start", "end")
+    )
     tokens = Tokens(
         describe(recorded.sentences, pack, measures["pause"], states),
-        *(
-            np.clip(low + frame_at(recorded.times[name]), low, high)
-            for name in ("start", "final_start", "end")
-        ),
+        first,
+        final_first,
+        stop,
         alone=np.repeat(sizes, sizes) == 1,
         pitch=measures.select(PITCH).astype(np.float64),
         duration=measures["duration"].astype(np.float64),
@@ -75,7 +77,7 @@ def build_units(tokens: Tokens, strange: Floats, f0: Floats, pack: Pack, limit: 
         points=points[rows].astype(np.float32),
         scale=scale,
         strangeness=strange[rows].astype(np.float32),
-        voiced=np.float32([np.mean(f0[a:b] > 0) for a, b in zip(kept.final_first, kept.stop, strict=True)]),
+        voiced=np.array([np.mean(f0[a:b] > 0) for a, b in zip(kept.final_first, kept.stop, strict=True)]),
         f0=np.concatenate(
             [padded[a : b + 2 * MARGIN] for a, b in zip(kept.first, kept.stop, strict=True)], dtype=np.float16
         ),

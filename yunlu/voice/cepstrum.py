@@ -13,10 +13,11 @@ ORDER = 38
 ENERGY, VOICED = 0, ORDER + 1  # c0 is the frame's log amplitude, and c39 is 1 where it is voiced
 WIDTH = ORDER + 2
 WARP_HERTZ = 1000.0  # the frequency scale is linear below this and logarithmic above
-SMOOTHNESS = 2e-3  # times k squared: the penalty on coefficient k
-PERIODS = 3.0  # a window's length
+SMOOTHNESS = 1e-2  # times k squared: the penalty on coefficient k
+PERIODS = 4.0  # a window's length
 UNVOICED_SPACING = 150.0  # Hz between the fitted points of a frame with no harmonics
 LONGEST_WINDOW = 0.04  # seconds
+BANDWIDTH = 0.92  # of half the rate; above lies the cliff of a resampler or codec, which would ring
 DYNAMIC_RANGE = 1e-8  # of power, within a frame
 QUIETEST_POWER = 1e-11
 _BLOCK = 256  # frames analysed at once, to stay in the processor's cache
@@ -51,6 +52,7 @@ def analyse(audio: Audio, f0: Floats) -> Floats:
         part = slice(first, first + _BLOCK)
         spectra = rfft(_windowed(samples, middles[part], lengths[part], size))
         power = (np.square(spectra.real) + np.square(spectra.imag)) * (2 / size)
+        power[:, :2] = 0  # rumble, which the vocoder would turn into level
         rows[part, :VOICED] = _fit(power, spacing[part] * size / rate, rate / size, rate / 2)
         rows[part, ENERGY] = 0.5 * np.log(power.sum(axis=1) + QUIETEST_POWER)
     rows[:, VOICED] = f0 > 0
@@ -94,6 +96,8 @@ def _fit(power: Floats, spacings: Floats, bin_hertz: float, nyquist: float) -> F
             for i in range(int(low), min(int(high) + 1, n_bins)):
                 levels[k] += power[t, i] * (min(i + 1.0, high) - max(float(i), low))
             angles[k] = scale * np.log1p((k + 1) * spacings[t] * bin_hertz / WARP_HERTZ)
+            if k and high > BANDWIDTH * n_bins:
+                levels[k] = levels[k - 1]
             loudest = max(loudest, levels[k])
         for k in range(count):
             levels[k] = 0.5 * np.log(levels[k] + DYNAMIC_RANGE * loudest + QUIETEST_POWER**2)

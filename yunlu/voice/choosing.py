@@ -10,7 +10,7 @@ from yunlu.language.sentence import Sentence
 
 
 def training_utterances(utterances: Sequence[Utterance], speaker: str) -> list[Utterance]:
-    """The speaker's rows that are not test rows, unless all are. With no name, whoever has the most speech."""
+    """The speaker's rows but the test rows, unless all are. With no name, whoever has most speech."""
     speakers = sorted({utterance.speaker for utterance in utterances})
     if speaker and speaker not in speakers:
         raise YunluError(
@@ -28,7 +28,7 @@ def training_utterances(utterances: Sequence[Utterance], speaker: str) -> list[U
 def covering_sample(
     utterances: Sequence[Utterance], sentences: Mapping[str, Sentence], seconds: float
 ) -> list[str]:
-    """About `seconds` of speech. Utterances that bring a new syllable come first, then those with a new tone of one."""
+    """About `seconds` of speech: first what brings a new syllable, then a new tone of one, then the rest."""
     heard, ranks = set[tuple[str, ...]](), {}
     for utterance in corpus_sample(utterances, float("inf")):
         bases = {(each.initial, each.final, each.suffix) for each in sentences[utterance.id]}

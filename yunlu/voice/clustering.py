@@ -13,7 +13,8 @@ _MAX_ROUNDS = 100
 
 def lbg(points: Floats, size: int) -> Ints:
     """Each point's cluster, from splitting the worst cluster until there are `size`."""
-    centres, cluster = points.mean(axis=0, keepdims=True), np.zeros(len(points), np.int64)
+    centres = points.mean(axis=0, keepdims=True)
+    cluster: Ints = np.zeros(len(points), np.int64)
     while len(centres) < size:
         errors = np.square(points - centres[cluster]).sum(axis=1)
         worst = np.bincount(cluster, errors).argmax()

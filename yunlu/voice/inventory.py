@@ -15,7 +15,7 @@ STRANGE = 2.0  # a stranger token stands for its cluster only if all the others 
 
 def prosody_points(tokens: Tokens) -> Floats:
     """Contour and duration, scaled so that each has variance 1. A missing contour is its tone's mean."""
-    pitch, known = tokens.pitch.copy(), np.isfinite(tokens.pitch).all(axis=1)
+    pitch, known = tokens.pitch.copy(), np.isfinite(tokens.pitch[:, 0])
     for rows in tokens.contexts.groups("tone"):
         like = rows[known[rows]] if known[rows].any() else np.flatnonzero(known)
         pitch[rows[~known[rows]]] = tokens.pitch[like].mean(axis=0)

@@ -51,7 +51,7 @@ def context_inputs(coded: Coded) -> Floats:
 
 def train_network(inputs: Floats, targets: Floats, offsets: Ints, units: int) -> Network:
     """Back-propagation through time, by Adam. Rows of `targets` that hold NaN teach nothing."""
-    known = np.isfinite(targets).all(axis=1)
+    known = np.isfinite(targets.sum(axis=1))
     mean = targets[known].mean(axis=0)
     scale = float(np.std(targets[known] - mean)) + 1e-9
     targets = np.where(known[:, None], (targets - mean) / scale, 0)

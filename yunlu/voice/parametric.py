@@ -73,10 +73,10 @@ def generate(
 
     lengths, marks = [], np.zeros((len(chains), 4), np.int64)
     for row, chain in enumerate(chains):
-        usual = (
+        usual, variances = (
             each.ravel()[chain.states].astype(np.float64) for each in (hmms.lengths, hmms.length_variances)
         )
-        lengths.append(state_lengths(*usual, sizes[row]))
+        lengths.append(state_lengths(usual, variances, sizes[row]))
         edges = first[row] + np.append(0, np.cumsum(lengths[row]))
         voice = first_voiced_state(means[chain.states, VOICED], chain.initial_states)
         marks[row] = first[row], *np.minimum(edges[[chain.initial_states, voice]], stop[row] - 2), stop[row]
@@ -90,7 +90,7 @@ def generate(
 
 
 def first_voiced_state(voicing: Floats, initial_states: int) -> int:
-    """Gu 3.4: the first whose c39 is over a half, but not one that only ends the previous syllable's voice."""
+    """Gu 3.4: the first whose c39 is over a half, unless it only ends the previous syllable's voice."""
     voiced = np.flatnonzero(voicing[initial_states:] > 0.5)
     state = initial_states + (int(voiced[0]) if len(voiced) else 0)
     while state and voicing[state - 1] > 0.5:

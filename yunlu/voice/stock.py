@@ -46,7 +46,7 @@ def find_material(stock: Contexts, initial: int, final: int, suffixed: bool, pac
 
 
 def _nearest(wanted: int, present: Ints, names: tuple[str, ...], groups: list[frozenset[str]]) -> int:
-    """The sound that the pack's groups least often part from the wanted one; then the one spelt most alike."""
+    """The sound that the pack's groups least often part from the wanted one, and that is spelt alike."""
 
     def distance(sound: int) -> float:
         parted = sum((names[sound] in group) != (names[wanted] in group) for group in groups)

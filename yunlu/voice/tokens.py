@@ -1,6 +1,6 @@
 """The recorded syllables that a voice is built from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -30,8 +30,9 @@ class Tokens:
         return len(self.first)
 
     def take(self, rows: Ints | Bools) -> "Tokens":
-        arrays = (self.first, self.final_first, self.stop, self.alone, self.pitch, self.duration, self.energy)
-        return Tokens(self.contexts.take(rows), *(array[rows] for array in arrays))
+        return Tokens(
+            self.contexts.take(rows), *(getattr(self, each.name)[rows] for each in fields(self)[1:])
+        )
 
     def plausible(self) -> Bools:
         frames = self.stop - self.first

@@ -58,7 +58,7 @@ def _places(lengths: Ints) -> tuple[Ints, Floats, Ints]:
     return state, offset[:, None], state + (offset >= 0)
 
 
-def _padded(between: Floats) -> Floats:
+def _padded(between: np.ndarray) -> np.ndarray:
     """Nothing moves before the first centre or after the last."""
     return np.pad(between, ((1, 1), (0, 0)))
 
