@@ -10,7 +10,6 @@ from yunlu.prediction.training import BASE, USUAL_PAUSES, Syllables, initial_sta
 
 # Chien's tone, base syllable and positions, shrunk; and the neighbours, whose reach depends on the break.
 _COARSE = (
-    "tone",
     "previous_tone",
     "initial_class",
     "final_class",

@@ -35,7 +35,8 @@ def predict_prosody(
     folder = Work(work)
     predictor = read_predictor(folder.path, folder.config["recipe"]["style"])
     try:
-        transcript = Reader(folder.pack).read(text, reading)
+        reader = Reader(folder.pack, max_syllables=folder.config["limits"]["utterance_syllables"])
+        transcript = reader.read(text, reading)
     except Unusable as error:
         raise YunluError(f"cannot read the text: {error}") from error
     values = predict(predictor, folder.pack, transcript.sentence, transcript.marks, speaker)

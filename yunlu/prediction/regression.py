@@ -86,9 +86,15 @@ def regress(
 
 
 def shrunk_terms(coarse: Iterable[str], medium: Iterable[str], fine: Iterable[str]) -> Terms:
-    """The speaker and these terms, the finer shrunk the more."""
+    """The speaker, the tone and these terms, the finer shrunk the more.
+
+    The tone is not shrunk: finer terms would take shares of its effect, and lose them in an unseen context.
+    """
     return (
-        {SPEAKER: 0.0} | dict.fromkeys(coarse, 5.0) | dict.fromkeys(medium, 15.0) | dict.fromkeys(fine, 50.0)
+        {SPEAKER: 0.0, "tone": 0.0}
+        | dict.fromkeys(coarse, 5.0)
+        | dict.fromkeys(medium, 15.0)
+        | dict.fromkeys(fine, 50.0)
     )
 
 

@@ -26,7 +26,7 @@ def syllable_terms(shrinkage: float, by_class: bool = False) -> Terms:
 
 # The default model. Shih's effects are split into coarse and fine terms, the finer shrunk the more, and the
 # sounds at a juncture stand in for its hidden state. Training refines these first guesses of shrinkage.
-_COARSE = ("tone", "word_place", "initial_class", "final_class", "previous_tone", "next_initial_class")
+_COARSE = ("word_place", "initial_class", "final_class", "previous_tone", "next_initial_class")
 _MEDIUM = (
     "citation*tone",
     "tone*word_place",
@@ -42,12 +42,18 @@ _MEDIUM = (
     "next_initial",
     "previous_tone*initial_class",
     "tone*next_initial_class",
+    "tone*final_class",
+    "initial_class*word_place",
+    "final_class*word_place",
 )
 _FINE = (
     "previous_tone*tone*word_place",
     "previous_tone*tone*next_tone",
     "previous_tone*tone*initial_class",
     "initial*word_place",
+    "final*word_place",
+    "previous_final",
+    "next_final",
     "tone*word_place*final_class",
     "tone*initial",
     "tone*final",
