@@ -24,7 +24,7 @@ def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_transcripts(folder: Path, config: Config) -> Transcripts:
-    corpus = read_corpus(folder, Settings(**config["data"]))
+    corpus = read_corpus(folder, Settings.of(config))
     require_utterances(corpus, folder)
     return {utterance.id: (utterance.text, utterance.reading) for utterance in corpus.utterances}
 

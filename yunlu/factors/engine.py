@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.arrays import Floats, Ints, offsets_of
-from yunlu.factors.sweeps import count_meetings, sum_levels, sweep_tables
+from yunlu.factors.sweeps import add_table, count_meetings, sum_levels, sweep_tables
 
 TOLERANCE = 1e-7  # the relative gain at which training stops (Chien eq. 3.33)
 _MAX_SWEEPS = 2000
@@ -49,7 +49,7 @@ class FactorModel:
         levels = factors if isinstance(factors, Mapping) else {f.name: f.levels for f in factors}
         total = np.zeros((len(next(iter(levels.values()))), len(self.mean)))
         for name, index in levels.items():
-            total += self.tables[name][index]
+            add_table(self.tables[name], np.ascontiguousarray(index, np.int64), total)
         return total
 
 

@@ -17,9 +17,23 @@ def sum_levels(values: Floats, levels: Ints, size: int) -> tuple[Floats, Floats]
         if level >= np.uint64(size):
             raise ValueError("a level lies outside its factor's table")
         counts[level] += 1
-        for dimension in range(values.shape[1]):
-            sums[dimension, level] += values[row, dimension]
+        sums[0, level] += values[row, 0]
+    for dimension in range(1, values.shape[1]):
+        for row in range(len(levels)):
+            sums[dimension, np.uint64(levels[row])] += values[row, dimension]
     return counts, sums
+
+
+@njit(cache=True)
+def add_table(table: Floats, levels: Ints, total: Floats) -> None:
+    if len(levels) != len(total) or table.shape[1] != total.shape[1]:
+        raise ValueError("a factor needs one level for each row")
+    for dimension in range(total.shape[1]):
+        for row in range(len(levels)):
+            level = np.uint64(levels[row])
+            if level >= np.uint64(len(table)):
+                raise ValueError("a level lies outside its factor's table")
+            total[row, dimension] += table[level, dimension]
 
 
 @njit(cache=True)

@@ -1,5 +1,6 @@
 """Praat's TextGrid: read in its long and short text forms, written in the long one."""
 
+import functools
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -190,10 +191,12 @@ def _tile(intervals: Sequence[Interval], start: float, end: float) -> Iterator[I
         yield Interval(reached, end, "")
 
 
+@functools.lru_cache(maxsize=4096)  # every tier repeats the same times
 def _round(seconds: float) -> float:
     return round(float(seconds), _DECIMALS)
 
 
+@functools.lru_cache(maxsize=4096)
 def _time(seconds: float) -> str:
     return f"{seconds:.{_DECIMALS}f}".rstrip("0").rstrip(".")
 
