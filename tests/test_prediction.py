@@ -347,6 +347,7 @@ def test_marks_win_and_shape_the_prosody(sentence_work):
         0,
         4,
     ]
+    assert [s.level for s in predict_prosody(sentence_work.path, "你好。再见")] == [0, 4, 0, 4]
 
 
 def test_phrasing_learns_a_habit_and_otherwise_keeps_the_rules():

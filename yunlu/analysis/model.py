@@ -3,7 +3,7 @@
 import numpy as np
 
 from yunlu.language.pack import Pack
-from yunlu.prediction.context import EDGE, MINOR_PHRASE, SENTENCE, juncture_answers
+from yunlu.prediction.context import MINOR_PHRASE, SENTENCE, juncture_answers
 from yunlu.prediction.predictor import PITCH, Predictor
 from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, regress, shrunk_terms
 from yunlu.prediction.training import BASE, USUAL_PAUSES, Syllables, initial_states, pause_tree, state_tree
@@ -45,7 +45,7 @@ _FINE = (
     "tone*next_initial_class",
 )
 _TERMS = shrunk_terms(_COARSE, _MEDIUM, _FINE)
-_STREAMS = (PITCH, ("duration", "energy"))  # apart, since a syllable may lack pitch
+_STREAMS = (PITCH, ("duration",), ("energy",))
 
 
 def train_predictor(
@@ -53,10 +53,11 @@ def train_predictor(
 ) -> Predictor:
     context, measures = syllables.context, syllables.measures
     level = context["next_level"]
-    close, inside = (level < MINOR_PHRASE) & (context["next_tone"] != EDGE), level == 0
-    pauses = USUAL_PAUSES.copy()
-    for each in range(1, SENTENCE):
-        pauses[each] = np.mean([pauses[each], *measures["pause"][level == each]])
+    close, inside = level < MINOR_PHRASE, level == 0
+    heard = np.isfinite(measures["dip"])  # no juncture follows an utterance's last syllable
+    # The usual pause counts as one more juncture of each level.
+    pauses = USUAL_PAUSES + np.bincount(level[heard], measures["pause"][heard], SENTENCE + 1)
+    pauses /= 1 + np.bincount(level[heard], minlength=SENTENCE + 1)
     return Predictor(
         style="sentences",
         speakers=speakers,

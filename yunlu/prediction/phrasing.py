@@ -29,7 +29,7 @@ _TERMS = {
 
 def phrase(sentences: Sequence[Sentence], coded: Coded, correction: Regression | None) -> Ints:
     """The level of the break after each syllable."""
-    rule = text_prior.predict_levels(coded)
+    rule = _rule(coded)
     if correction is None:
         return rule
     return _corrected(rule, correction.predict(_junctures(sentences, coded, rule)), coded)
@@ -39,7 +39,7 @@ def train_phrasing(
     sentences: Sequence[Sentence], coded: Coded, levels: Ints, held_out: Bools
 ) -> Regression | None:
     """Each level's chance less the rules' answer; None unless that beats the rules on `held_out` rows."""
-    rule, inside = text_prior.predict_levels(coded), ~text_prior.is_last(coded)
+    rule, inside = _rule(coded), ~text_prior.is_last(coded)
     junctures, surprise = _junctures(sentences, coded, rule), _reaches(levels) - _reaches(rule)
 
     def correction(rows: Bools) -> Regression:
@@ -48,6 +48,10 @@ def train_phrasing(
     tried = _corrected(rule, correction(inside & ~held_out).predict(junctures), coded)
     errors = [np.abs(guess - levels)[inside & held_out].sum() for guess in (tried, rule)]
     return correction(inside) if errors[0] < errors[1] else None
+
+
+def _rule(coded: Coded) -> Ints:
+    return np.where(coded.punctuation == text_prior.SENTENCE, SENTENCE, text_prior.predict_levels(coded))
 
 
 def _reaches(levels: Ints) -> Floats:
@@ -64,15 +68,8 @@ def _corrected(rule: Ints, change: Floats, coded: Coded) -> Ints:
 def _junctures(sentences: Sequence[Sentence], coded: Coded, rule: Ints) -> Context:
     syllables = [syllable for sentence in sentences for syllable in sentence]
     clauses, row = text_prior.clause_offsets(coded), np.arange(len(rule))
-    own = {
-        "length": np.minimum(coded.word_length, 4),
-        "pos": _hashed([syllable.pos for syllable in syllables]),
-        "text": np.where(coded.word_end, _hashed([syllable.text for syllable in syllables]), _BUCKETS),
-    }
-    following = {f"next_{name}": np.roll(values, -1) for name, values in own.items()}
-    following["next_text"] = np.where(
-        coded.word_end, np.roll(_hashed([s.text for s in syllables]), -1), _BUCKETS
-    )
+    length, pos = np.minimum(coded.word_length, 4), _hashed([syllable.pos for syllable in syllables])
+    text = _hashed([syllable.text for syllable in syllables])
     return Context(
         {
             "rule": rule,
@@ -80,8 +77,12 @@ def _junctures(sentences: Sequence[Sentence], coded: Coded, rule: Ints) -> Conte
             "between": np.minimum(rule, WORD) + 2 * coded.word_end,
             "since": np.minimum(row - np.repeat(clauses[:-1], np.diff(clauses)), _LONG),
             "until": np.minimum(np.repeat(clauses[1:], np.diff(clauses)) - row, _LONG),
-            **own,
-            **following,
+            "length": length,
+            "next_length": np.roll(length, -1),
+            "pos": pos,
+            "next_pos": np.roll(pos, -1),
+            "text": np.where(coded.word_end, text, _BUCKETS),
+            "next_text": np.where(coded.word_end, np.roll(text, -1), _BUCKETS),
         }
     )
 
