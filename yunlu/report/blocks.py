@@ -1,12 +1,13 @@
 """What a page is made of. Every string is shown as text; only Markup is trusted."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
 MISSING = "–"
+_NARROW_COLUMNS = 5  # such a table fits beside another block
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Table:
 
     def __bool__(self) -> bool:
         return bool(self.rows)
+
+    @property
+    def wide(self) -> bool:
+        return self.text_columns > 1 or len(self.header) > _NARROW_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -39,13 +44,17 @@ class Figure:
     def __bool__(self) -> bool:
         return any(panel.drawing for panel in self.panels)
 
+    @property
+    def wide(self) -> bool:
+        return len(self.panels) > 1
+
 
 @dataclass(frozen=True)
 class Recording:
     title: str
     notes: Sequence[str]
-    text: str  # with its marks
-    clip: str  # relative to the page; empty where the audio could not be read
+    texts: Mapping[str, str]  # by whose marks they hold
+    clip: str  # a URL; empty where the audio could not be read
     strip: Markup
     kind = "recording"
 

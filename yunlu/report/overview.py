@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.corpus.summary import counted
 from yunlu.export.scores import SCORED_LEVELS, TOLERANCE, Scores
 from yunlu.labelling.joint import JointModel
-from yunlu.report.blocks import Section, Table, number, share
+from yunlu.report.blocks import Block, Figure, Panel, Section, Table, number, share
+from yunlu.report.charts import Series, line_chart
 from yunlu.work.folder import LABELLING_STAGES, Skip, Work
 from yunlu.work.stamps import read_stamp
 
@@ -65,7 +68,7 @@ def headline(work: Work, joint: JointModel, scores: Scores, more: Sequence[Fact]
     return Headline(Path(work.options.corpus).name, description, work.pack.code, [*facts, *more], warnings)
 
 
-def overview(work: Work, scores: Scores) -> Section:
+def overview(work: Work, joint: JointModel, scores: Scores) -> Section:
     skips = work.skipped()
     silent = sum(skip.reason == NO_AUDIO for skip in skips)
     notes = []
@@ -75,9 +78,10 @@ def overview(work: Work, scores: Scores) -> Section:
         )
     if not scores.breaks:
         notes.append("No marks of the corpus's own were there to score the breaks against.")
-    blocks = [
+    blocks: list[Block] = [
         skip_table([skip for skip in skips if skip.reason != NO_AUDIO], len(work.labels)),
         _break_scores(scores),
+        *([] if work.model else [_objective(joint)]),
         Table(
             "The stages",
             "Each row is what that stage printed when it ran.",
@@ -131,6 +135,18 @@ def _training(work: Work, joint: JointModel) -> Fact:
     return Fact("Training", state, f"after {counted(len(joint.objective), 'iteration')}")
 
 
+def _objective(joint: JointModel) -> Figure:
+    gain = np.array(joint.objective) - joint.objective[0]
+    chart = line_chart(
+        [Series("", np.arange(1.0, len(gain) + 1), gain, 0)], "iteration", "gain in log-likelihood"
+    )
+    return Figure(
+        "Training",
+        "The objective rises with each iteration, and training stops once it, or the breaks, hardly change.",
+        [Panel("", chart)],
+    )
+
+
 def _break_scores(scores: Scores) -> Table:
     rows, caption = [], ""
     if breaks := scores.breaks:
@@ -148,4 +164,4 @@ def _break_scores(scores: Scores) -> Table:
 
 def _summaries(work: Work) -> dict[str, str]:
     stamps = {stage: read_stamp(work, stage) for stage in (*LABELLING_STAGES, "export")}
-    return {stage: stamp.summary for stage, stamp in stamps.items() if stamp}
+    return {stage: stamp.summary.replace(f"{work.path}/", "") for stage, stamp in stamps.items() if stamp}
