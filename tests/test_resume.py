@@ -20,8 +20,8 @@ LABELS = ("export/syllables.tsv", "export/prosody.txt")
 STALLING_RUNNER = """\
 #!/usr/bin/env bash
 if [[ $2 == */extract.JOB.log ]]; then
-  exec {runner} --max-jobs-run 1 "$1" "$2" if test JOB = 2 \\; then echo '$$' '>'{pid} \\; exec sleep 600 \\; \\
-    fi \\; "${{@:3}}"
+  hang=(echo '$$' '>'{pid} \\; exec sleep 600)
+  exec {runner} --max-jobs-run 1 "$1" "$2" if test JOB = 2 \\; then "${{hang[@]}}" \\; fi \\; "${{@:3}}"
 fi
 exec run.py "$@"
 """
@@ -52,7 +52,7 @@ class Recipe:
 @pytest.fixture(scope="module")
 def unbroken(root, tmp_path_factory):
     folder = tmp_path_factory.mktemp("unbroken")
-    write_demo_corpus(folder / "corpus", sentences=16)
+    write_demo_corpus(folder / "corpus", sentences=10)
     recipe = Recipe(root, folder / "corpus", folder / "work")
     assert recipe.run("--nj", "1") == list(range(8))
     return recipe

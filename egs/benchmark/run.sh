@@ -7,6 +7,8 @@ set -euo pipefail
 recipe=$(CDPATH='' cd -- "$(dirname -- "${BASH_SOURCE[0]}")" && pwd -P)
 # shellcheck source=path.sh
 . "$recipe/path.sh"
-bash "$YUNLU_ROOT/utils/setup_venv.sh" benchmark
+peers=(benchmark)
+[[ $* != *--cases*vocoder* ]] || peers+=(benchmark-vocoder)
+bash "$YUNLU_ROOT/utils/setup_venv.sh" "${peers[@]}"
 
 exec yunlu benchmark --work "$recipe/work" "$@"

@@ -58,7 +58,7 @@ def run_repeated(corpus: Path, folder: Path, seconds: float) -> Cost:
 
 def _repeat(source: Path, folder: Path, seconds: float) -> float:
     """Write a table corpus of copies, and return its length."""
-    corpus = read_corpus(source, Settings(**load_config()["data"]), Path.cwd())
+    corpus = read_corpus(source, Settings.of(load_config()), Path.cwd())
     require_utterances(corpus, source)
     table = io.StringIO()
     rows = csv.writer(table)
