@@ -9,10 +9,12 @@ from yunlu.arrays import Bools, Floats, Ints, offsets_of
 from yunlu.formats.archive import Columns
 
 MIN_VOICED_FRAMES = 4
-CLEAR_RANGE = 16.0  # dB below the final's peak; what is weaker is mostly the room's echo
+CLEAR_RANGE = 17.0  # dB below the final's peak; what is weaker is mostly the room's echo
+RINGING_LEAP = 1.15  # as a ratio of F0
+RINGING_LEVEL = 4.0  # dB below the final's peak
 GAP_WEIGHT = 0.05  # of an interpolated frame, against 1 for a loud and periodic one
-TOLERANCES = (0.3, 0.1, 0.06)  # in log F0, for each round of the fit
-STIFFNESS = (0, 0.05, 0.5, 1)  # pulls each order toward 0 with the weight of this many frames
+TOLERANCES = (0.3, 0.1, 0.05, 0.04)  # in log F0, for each round of the fit
+STIFFNESS = (0, 0.05, 1, 3)  # pulls each order toward 0 with the weight of this many frames
 MAX_STEP = 0.08  # in log F0 per frame: 140 semitones a second, faster than a larynx moves
 
 
@@ -32,6 +34,7 @@ def syllable_contours(frames: Columns, first: Ints, stop: Ints) -> PitchContours
     f0, level = frames["f0"][frame].astype(np.float64), frames["energy"][frame].astype(np.float64)
     below_peak = np.maximum.reduceat(level, offsets_of(stop - first)[:-1])[final] - level
     clear = steady_frames(frames["f0"])[frame] & (below_peak < CLEAR_RANGE)
+    clear[clear] = ~is_ringing(final[clear], f0[clear], below_peak[clear])
     enough = np.bincount(final[clear], minlength=len(first)) >= MIN_VOICED_FRAMES
     table = np.full((7, len(first)), np.nan)
     if enough.any():
@@ -66,6 +69,13 @@ def robust_fit(basis: Floats, log_f0: Floats, weight: Floats, contour: Ints, off
         coefficients = np.linalg.solve(normal, target[:, :, None])[:, :, 0].T
         expected = (coefficients[:, contour] * basis).sum(axis=0)
     return coefficients
+
+
+def is_ringing(final: Ints, f0: Floats, below_peak: Floats) -> Bools:
+    """Weak frames after a leap upward within a final: the voice has gone creaky and a resonance is heard."""
+    same_final = final[1:] == final[:-1]
+    leaps = np.cumsum(np.append(False, same_final & (f0[1:] > RINGING_LEAP * f0[:-1])))[: len(final)]
+    return (leaps > leaps[np.searchsorted(final, final)]) & (below_peak > RINGING_LEVEL)
 
 
 def _expand(first: Ints, length: Ints) -> tuple[Ints, Ints]:

@@ -18,13 +18,14 @@ def compute_frames(audio: Audio, pitch_range: PitchRange, tracker: str = DEFAULT
     """f0 (Hz, 0 where unvoiced), voicing (0 to 1), energy (dB), hiss (dB above 4 kHz) and c0 to c12."""
     if not len(audio.samples):
         raise Unusable("the recording is empty")
-    n_frames = count_frames(audio)
     samples = audio.samples - audio.samples.mean()
     if audio.rate != RATE:
         samples = soxr.resample(samples, audio.rate, RATE)
+    audio = Audio(samples, RATE)
+    n_frames = count_frames(audio)
     level = energy(samples, n_frames)
     if not level.max() > SILENT_DB:
         raise Unusable(f"the recording is silent: it never reaches {SILENT_DB:.0f} dB of full scale")
-    f0, voicing = track_f0(Audio(samples, RATE), pitch_range, tracker)
+    f0, voicing = track_f0(audio, pitch_range, tracker)
     cepstra, hiss = cepstra_and_hiss(samples, n_frames)
     return Columns(NAMES, np.column_stack([f0, voicing, level, hiss, cepstra]).astype(np.float32))

@@ -21,6 +21,7 @@ HISS_BAND = (4400.0, 7400.0)
 DYNAMIC_RANGE = 1e-6  # bands are floored this far below the loudest, so that all silences look alike
 NARROW_BAND = 1e-6  # a recording whose hiss never reaches this share of the loudest band has none
 QUIETEST_POWER = 1e-10
+_BAND_NUMBERS = np.arange(BANDS, dtype=float)
 
 
 def energy(samples: Floats, n_frames: int) -> Floats:
@@ -41,15 +42,15 @@ def cepstra_and_hiss(samples: Floats, n_frames: int) -> tuple[Floats, Floats]:
     levels = np.log(power + DYNAMIC_RANGE * loudest)
     wide = power[:, BANDS].max() > NARROW_BAND * loudest
     hiss = levels[:, BANDS] * (10 / np.log(10)) if wide else np.full(n_frames, np.nan)
-    return levels[:, :BANDS] @ _cosines(np.arange(BANDS)), hiss
+    return levels[:, :BANDS] @ _cosines(_BAND_NUMBERS), hiss
 
 
 @cache
 def warp_matrix(factor: float) -> Floats:
     """`cepstra @ warp_matrix(factor)` are the cepstra with every formant multiplied by `factor`."""
     middles = _band_edges()[1:-1]
-    source = np.interp(_mel(middles / factor), _mel(middles), np.arange(BANDS))
-    return _cosines(source).T @ _cosines(np.arange(BANDS))
+    source = np.interp(_mel(middles / factor), _mel(middles), _BAND_NUMBERS)
+    return np.matmul(_cosines(source).T, _cosines(_BAND_NUMBERS))
 
 
 def _windows(samples: Floats, n_frames: int, length: int) -> Floats:

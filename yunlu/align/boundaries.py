@@ -14,12 +14,12 @@ from yunlu.align.units import IN_CLOSURE, IN_FINAL, IN_INITIAL, IN_PAUSE, Juncti
 from yunlu.arrays import Floats
 
 # As shares of the recording's typical syllable.
-CLOSURE_SHARE = 0.45  # a longer silence before a burst holds a pause as well
-FRICATIVE_SHARE = 0.8
+CLOSURE_SHARE = 0.38  # a longer silence before a burst holds a pause as well
+FRICATIVE_SHARE = 0.65  # and so does a longer silence and fricative together
 SONORANT_SHARE = 0.2
 # In frames.
 SHORTEST_PAUSE = 4
-LONGEST_CLOSURE = (8, 20)  # in the fastest and in the slowest speech
+LONGEST_CLOSURE = (7, 20)  # in the fastest and in the slowest speech
 CLOSURE_AFTER_PAUSE = 3  # nobody can hear when the lips close in silence
 REACH = 3  # how far outside its state a dip is sought
 NOISE_REACH = 12
@@ -50,6 +50,8 @@ def syllable_times(decoded: Decoded, features: Floats) -> Floats:
             earliest = silence[index] + (SHORTEST_PAUSE if index else 0)
         elif chain.after_stop[index] and sound[index] > onset:
             onset = (onset + sound[index]) // 2 if closed[index] else sound[index]
+        elif chain.after_stop[index] and junction is Junction.SONORANT:
+            onset = _lowest(loudness, onset, final[index] - 1)
         elif junction is Junction.VOWELS:
             latest = min(first_link_end[index] + REACH, end[index] - 2)
             onset = _lowest(loudness, max(onset - REACH, earliest), latest)
@@ -60,10 +62,9 @@ def syllable_times(decoded: Decoded, features: Floats) -> Floats:
             onset = max(final[index] - share, earliest)
         if junction is Junction.OBSTRUENT and earliest < onset:
             earliest = max(earliest, onset - NOISE_REACH)
-            noise = earliest + noise_onset(features[earliest : final[index], HISS], sound[index] - earliest)
-            onset = min(
-                onset, max(noise - closed[index] * (CLOSURE_AFTER_PAUSE if paused[index] else 1), earliest)
-            )
+            if noise := noise_onset(features[earliest : sound[index] + 1, HISS]):
+                shut = closed[index] * (CLOSURE_AFTER_PAUSE if paused[index] else 1)
+                onset = min(onset, earliest + max(noise - shut, 0))
         start[index] = onset
         if not paused[index]:
             end[index - 1] = onset
@@ -76,12 +77,11 @@ def sonority(features: Floats) -> Floats:
     return np.convolve(level, [1, 2, 3, 2, 1])[2:-2]
 
 
-def noise_onset(hiss: Floats, inside: int) -> int:
-    """Where the noise that is heard at frame `inside` rose. In a live room the vowel rings on over it."""
-    before = hiss[: inside + 1]
-    if not before[-1] - before.min() > NOISE_RISE:
-        return len(hiss) + CLOSURE_AFTER_PAUSE
-    return int(np.flatnonzero(before < (before[-1] + before.min()) / 2)[-1]) + 1
+def noise_onset(hiss: Floats) -> int | None:
+    """Where the noise of the last frame rose, if it did. In a live room the vowel rings on over it."""
+    if not hiss[-1] - hiss.min() > NOISE_RISE:
+        return None
+    return int(np.flatnonzero(hiss < (hiss[-1] + hiss.min()) / 2)[-1]) + 1
 
 
 def _lowest(values: Floats, first: int, stop: int) -> int:

@@ -18,6 +18,7 @@ from yunlu.language.pack import Pack
 from yunlu.language.sentence import Sentence
 
 NAMES = ("start", "final_start", "end", "fit", "imported")
+EDGE_SILENCE = 0.2  # seconds; a span with more at an edge took in a pause, as unknown words do
 
 
 def align_sentence(scorer: Scorer, frames: Columns, sentence: Sentence) -> Columns:
@@ -48,9 +49,12 @@ def _align_inside(scorer: Scorer, features: Floats, syllables: Sentence, span: S
     features = features[first : max(stop, first + 1)]
     decoded = decode(scorer, features, scorer.aligner.units.chain(syllables))
     times = syllable_times(decoded, features) + first * HOP
-    times[0, 0], times[-1, 2] = span.start, span.end
+    if times[0, 0] - span.start < EDGE_SILENCE:
+        times[0, 0] = span.start
+    if span.end - times[-1, 2] < EDGE_SILENCE:
+        times[-1, 2] = span.end
     if not syllables[0].initial:
-        times[0, 1] = span.start
+        times[0, 1] = times[0, 0]
     return times
 
 

@@ -34,7 +34,7 @@ def train_aligner(units: Units, examples: Sequence[Example]) -> tuple[Aligner, d
     seconds = HOP * sum(int(is_speech(each.features).sum()) for each in examples)
     nothing = Moments.zeros(len(units.lineages), SIZE)
     aligner = Aligner(units, *estimate(units, nothing, overall, 0), centre, seconds)
-    few = 1 + np.searchsorted(np.cumsum([HOP * len(each.features) for each in examples]), TIED_SECONDS)
+    few = 1 + int((np.cumsum([HOP * len(each.features) for each in examples]) < TIED_SECONDS).sum())
     for number, depth in enumerate(SCHEDULE, 1):
         moments, fits = _align_all(aligner, voices, examples if depth == SCHEDULE[-1] else examples[:few])
         aligner = Aligner(units, *estimate(units, moments, overall, depth), centre, seconds)

@@ -66,7 +66,7 @@ def align(work: Work, job: Job) -> None:
     from yunlu.align.times import align_sentence, complete_spans
 
     aligner = load_aligner(work.exp("align") / "aligner.json")
-    voices = _voices(work)
+    voices = read_voices(work)
     scorer_of = lru_cache(maxsize=8)(lambda speaker: Scorer(aligner, voices[speaker]))
     sentences, given = work.sentences(set(job.utterances)), _given_times(work)
     only_for_scoring = work.options.alignments == "none"
@@ -111,12 +111,12 @@ def _warnings(work: Work) -> Iterator[str]:
             f"warning: the aligner had only {seconds:.0f} s of speech to learn from, so its times are rough;"
             " add recordings, or use --alignments or --model"
         )
-    fits = [voice.usual_fit for voice in _voices(work).values()]
+    fits = [voice.usual_fit for voice in read_voices(work).values()]
     if not work.model and np.median(fits) < POOR_USUAL_FIT:
         yield "warning: most transcripts fit their audio poorly; check that they belong to these recordings"
 
 
-def _voices(work: Work) -> dict[str, Voice]:
+def read_voices(work: Work) -> dict[str, Voice]:
     return load_model(work.exp("align") / "voices.json", VOICES, dict[str, Voice])
 
 
