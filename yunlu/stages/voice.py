@@ -93,7 +93,7 @@ def build(work: Work) -> None:
     tokens = find_tokens(recorded, pack)
     limit = Settings(**work.config["voice"]).max_units
     units, kept = build_units(tokens, strangeness(tokens, cepstra), np.concatenate(tracks), pack, limit)
-    hmms = train_hmms(tokens, cepstra)
+    hmms = train_hmms(tokens, cepstra, len(pack.tones))
     bases = len(tokens.contexts.groups("initial", "final"))
     about = About(chosen.speaker, chosen.sample_rate, len(tokens), len(kept), len(hmms.means), bases)
     recording = _cut(work, list(sentences), recorded.frame_offsets, kept, chosen.sample_rate)

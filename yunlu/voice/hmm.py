@@ -9,6 +9,7 @@ from yunlu.arrays import Floats, Ints, offsets_of
 from yunlu.voice.cepstrum import WIDTH
 from yunlu.voice.clustering import TOKENS_PER_CLUSTER, cluster_paths, path_vector
 from yunlu.voice.contexts import Contexts
+from yunlu.voice.phonation import Phonation, fit_phonation
 from yunlu.voice.tokens import OUTLINE_ORDERS, Tokens, outline
 
 STATES = 8
@@ -30,9 +31,10 @@ class Hmms:
     initial_states: Ints  # how many of a model's states belong to the initial
     contexts: Contexts  # the search table of figure 5: each training token,
     model: Ints  # and the model that it trained
+    phonation: Phonation
 
 
-def train_hmms(tokens: Tokens, cepstra: Floats) -> Hmms:
+def train_hmms(tokens: Tokens, cepstra: Floats, n_tones: int) -> Hmms:
     spread = _observations(
         cepstra, _frames(tokens.take(np.arange(0, len(tokens), 1 + len(tokens) // 500)))[0]
     )
@@ -52,6 +54,7 @@ def train_hmms(tokens: Tokens, cepstra: Floats) -> Hmms:
         initial_states,
         tokens.contexts,
         model,
+        fit_phonation(tokens, cepstra, n_tones),
     )
 
 

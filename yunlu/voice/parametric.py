@@ -13,6 +13,7 @@ from yunlu.voice.cepstrum import ENERGY, VOICED
 from yunlu.voice.contexts import Contexts, final_classes, initial_classes
 from yunlu.voice.hmm import STATES, Hmms
 from yunlu.voice.melody import pitch_track
+from yunlu.voice.phonation import ORDERS, creak, kinds, stretch
 from yunlu.voice.stock import find_material
 from yunlu.voice.style import Style
 from yunlu.voice.target import SILENCE, Speech, Target, lay_out
@@ -114,6 +115,18 @@ def vocode(hmms: Hmms, chains: list[Chain], target: Target, sample_rate: int, st
         spans[row] = (onset + 0.5) * HOP, (last + 0.5) * HOP
     f0 = style.shift * voiced * pitch_track(target.contours, spans, first * HOP, len(cepstra))
     if not published:
+        _phonate(hmms, chains, target.contexts, marks, cepstra, f0)
         cepstra[:, 3:VOICED] *= 1 + SHARPENING
     times = Columns.of({"start": first * HOP, "final_start": final_first * HOP, "end": stop * HOP})
     return Speech(synthesise(cepstra, f0, sample_rate, published), times, tuple(each.note for each in chains))
+
+
+def _phonate(
+    hmms: Hmms, chains: list[Chain], wanted: Contexts, marks: Ints, cepstra: Floats, f0: Floats
+) -> None:
+    """Change each final, in place, from the tones that its model was trained on to the wanted one."""
+    trained, colour = kinds(hmms.contexts), hmms.phonation.colour
+    for chain, kind, (_, first, _, stop) in zip(chains, kinds(wanted), marks, strict=True):
+        change = colour[kind] - colour[trained[hmms.model == chain.states[-1] // STATES]].mean(axis=0)
+        cepstra[first:stop, :ORDERS] += stretch(change, stop - first)
+        f0[first:stop] *= creak(stretch(hmms.phonation.creak[kind], stop - first))

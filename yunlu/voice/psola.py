@@ -152,7 +152,7 @@ def _overlap_add(
         elif mark == last_mark:  # the same noise twice over would buzz
             seed = (seed * 1103515245 + 12345) % 2147483648
             centre += (seed / 2147483648 - 0.5) * min(before, after)
-        step = max(step, 2.0)
+        step = max(step, 1.0)
 
         whole = int(np.floor(centre - now))
         for tap in range(SINC_TAPS):

@@ -44,10 +44,14 @@ class Tokens:
         )
 
 
+def evenly_spaced(first: Ints, stop: Ints, points: int) -> Ints:
+    """The frames at the middles of `points` equal parts of each span."""
+    return first[:, None] + (stop - first)[:, None] * (2 * np.arange(points) + 1) // (2 * points)
+
+
 def outline(cepstra: Floats, first: Ints, stop: Ints) -> Floats:
     """The coarse spectrum at a few evenly spaced instants of each span."""
-    shares = (np.arange(OUTLINE_POINTS) + 0.5) / OUTLINE_POINTS
-    frames = first[:, None] + ((stop - first)[:, None] * shares).astype(np.int64)
+    frames = evenly_spaced(first, stop, OUTLINE_POINTS)
     return cepstra[frames, :OUTLINE_ORDERS].reshape(len(first), -1).astype(np.float64)
 
 
