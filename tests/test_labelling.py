@@ -16,7 +16,7 @@ from yunlu.labelling.levels import LevelMap
 
 CONFIG = load_config()
 DESIGN = Design.among(CONFIG["factors"])
-PUBLISHED = replace(DESIGN, breaks=6, cues=["dip"], streams=["pitch"], stream_weight=1.0)
+PUBLISHED = replace(DESIGN, breaks=6, cues=["dip", "silence"], streams=["pitch"], stream_weight=1.0)
 
 
 def labels_of(model, observed):

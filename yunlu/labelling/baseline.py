@@ -17,12 +17,12 @@ _SHORTEST = 0.01  # seconds; keeps a logarithm finite
 @dataclass(frozen=True)
 class Baseline:
     speakers: tuple[str, ...]
-    models: dict[str, FactorModel]  # pitch, duration, energy, span, dip
+    models: dict[str, FactorModel]  # pitch, duration, energy, span, dip, silence
 
 
 def fit_baseline(observed: Observed) -> Baseline:
     models = {}
-    for name in ("pitch", "duration", "energy", "span", "dip"):
+    for name in ("pitch", "duration", "energy", "span", "dip", "silence"):
         values = measurement(observed, name)
         models[name] = fit(values, estimate_shrinkage(values, _factors(observed, name), rounds=3))
     return Baseline(observed.speakers, models)
@@ -33,7 +33,8 @@ def adapt_baseline(baseline: Baseline, observed: Observed) -> Baseline:
     models = {}
     for name, model in baseline.models.items():
         speaker, *others = _factors(observed, name)
-        offsets = fit(measurement(observed, name) - model.predict(others), [speaker])
+        expected = model.predict(others) if others else model.mean
+        offsets = fit(measurement(observed, name) - expected, [speaker])
         models[name] = replace(
             model,
             tables=model.tables | {SPEAKER: offsets.mean + offsets.tables[SPEAKER]},
@@ -54,8 +55,8 @@ def measurement(observed: Observed, name: str) -> Floats:
         return as_rows(
             np.log(np.maximum(measures["duration"] - observed.initial_duration + onset, _SHORTEST))
         )
-    if name == "dip":  # in a pause, the dip tells only of the room
-        return as_rows(np.where(observed.pause > 0, np.nan, measures["dip"]))
+    if name in ("dip", "silence"):  # in a pause, the dip depends on the room, and not on the sounds around it
+        return as_rows(np.where((observed.pause > 0) == (name == "silence"), measures["dip"], np.nan))
     return as_rows(measures[name])
 
 
@@ -79,6 +80,8 @@ def _factors(observed: Observed, name: str) -> list[Factor]:
         Factor(_ENDING, ending, 3, 0.1),
         seen.tone_factor(text),
     ]
+    if name == "silence":
+        return shared[:1]
     if name == "pitch":
         return [*shared, *seen.initial_factors(text), *seen.tone_pairs(text)]
     if name == "dip":

@@ -36,11 +36,12 @@ _BY_CONTEXT = np.array([[0.45,  0.54,  0.002, 0.001, 0.005, 5e-4,  1e-4],
                         [0.01,  0.02,  0.05,  0.2,   0.15,  0.5,   0.07],
                         [0.002, 0.005, 0.01,  0.03,  0.02,  0.65,  0.28],
                         [0.001, 0.002, 0.005, 0.01,  0.01,  0.3,   0.67]])
-# In deviations from a juncture inside a word: dip, jump, lengthening.
-_CUE_MEANS = np.array([[-0.7,   0.3,   1.0,   1.5,   1.0,   1.5,   1.5],
+# In deviations from a juncture inside a word: dip, jump, lengthening, silence.
+_CUE_MEANS = np.array([[-0.7,   0.3,   1.0,   1.5,   1.0,   2.5,   2.5],
                        [0.0,    0.0,   1.5,   0.7,   0.4,   1.0,   1.5],
-                       [-0.2,   0.0,   0.8,   2.0,   2.0,   2.0,   2.0]]).T
-_PAUSED = np.array(    [0.0,    0.0,   0.0,   1.0,   0.0,   0.97,  1.0])  # the chance of a pause
+                       [-0.2,   0.0,   0.8,   2.0,   2.0,   2.0,   2.0],
+                       [-1.5,   -1.5,  -1.5,  -1.5,  -1.5,  0.3,   0.5]]).T
+_PAUSED = np.array(    [0.0,    0.002, 0.0,   1.0,   0.0,   0.9,   1.0])  # the chance of a pause
 _PAUSE_MEANS = np.array([0.05,  0.05,  0.05,  0.06,  0.05,  0.17,  0.45])  # and its length, in seconds
 # fmt: on
 _PAUSE_SHAPE = 5.0

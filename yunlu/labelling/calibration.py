@@ -27,8 +27,8 @@ from yunlu.language.sentence import Sentence
 #                          B0     B1     B2-1   B2-2   B2-3   B3     B4
 _BREAKS_AT = np.array([[0.42,  0.56,  0.008, 0.001, 0.01,  3e-4,  1e-4],
                        [0.3,   0.64,  0.025, 0.002, 0.03,  5e-4,  1e-4],
-                       [0.02,  0.1,   0.17,  0.1,   0.57,  0.04,  0.002],
-                       [0.002, 0.005, 0.02,  0.12,  0.06,  0.62,  0.17],
+                       [0.02,  0.1,   0.17,  0.08,  0.6,   0.02,  0.001],
+                       [0.002, 0.005, 0.01,  0.04,  0.04,  0.72,  0.18],
                        [0.002, 0.005, 0.01,  0.03,  0.03,  0.35,  0.57]])
 # The chance of each step up the levels, by punctuation, before anything is learned. NaN: by rule.
 _STEPS_AT = np.array([[np.nan, np.nan, 0.1,  0.002],

@@ -8,7 +8,10 @@ from yunlu.arrays import Bools, Floats, Ints, following
 from yunlu.labelling.baseline import Baseline, departure
 from yunlu.labelling.observed import Observed
 
-CUES = ("dip", "jump", "lengthening")
+# The last is the dip within a pause, against the speaker's other pauses: a catch in the voice is shallower.
+CUES = ("dip", "jump", "lengthening", "silence")
+# In decibels. Pauses have no plain junctures to be scaled by, and in noise they are all equally deep.
+_SILENCE_UNIT = 8.0
 # An utterance's tempo is shrunk toward the speaker's, as by this many average syllables.
 _TEMPO_SHRINKAGE = 3.0
 # Fewer plain junctures than this cannot set the cues' scale.
@@ -27,13 +30,8 @@ class CueScale:
 
 def raw_cues(baseline: Baseline, observed: Observed) -> Floats:
     """(rows, cues) in the order of CUES; NaN where one was not measured."""
-    return np.column_stack(
-        [
-            departure(baseline, observed, "dip"),
-            pitch_reset(baseline, observed),
-            lengthening(baseline, observed),
-        ]
-    )
+    dip, silence = (departure(baseline, observed, name) for name in ("dip", "silence"))
+    return np.column_stack([dip, pitch_reset(baseline, observed), lengthening(baseline, observed), silence])
 
 
 def pitch_reset(baseline: Baseline, observed: Observed) -> Floats:
@@ -54,7 +52,8 @@ def lengthening(baseline: Baseline, observed: Observed) -> Floats:
 
 def fit_scale(cues: Floats, plain: Bools) -> CueScale:
     mean, deviation = np.zeros(len(CUES)), np.ones(len(CUES))
-    for index, cue in enumerate(cues.T):
+    deviation[-1] = _SILENCE_UNIT
+    for index, cue in enumerate(cues.T[:-1]):
         measured = np.isfinite(cue)
         values = cue[measured & plain] if np.sum(measured & plain) >= _FEWEST_PLAIN else cue[measured]
         if len(values) > 1:
