@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 MISSING = "–"
-_NARROW_COLUMNS = 5  # such a table fits beside another block
+_NARROW_COLUMNS = 4  # such a table fits beside another block
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Figure:
 
     @property
     def wide(self) -> bool:
-        return len(self.panels) > 1
+        return len(self.panels) > 1 or bool(self.legend)
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class Recording:
     texts: Mapping[str, str]  # by whose marks they hold
     clip: str  # a URL; empty where the audio could not be read
     strip: Markup
+    wide: bool
     kind = "recording"
 
 

@@ -20,7 +20,7 @@ _MEANINGS = (
     "medium pause",
     "long pause",
 )
-_CUE_TITLES = {"dip": "Energy dip", "jump": "Pitch reset", "lengthening": "Lengthening"}
+_CUE_TITLES = {"dip": "Energy dip", "jump": "Pitch reset", "silence": "Depth of the pause"}
 _CONFIDENCE_EDGES = (0.5, 0.7, 0.9)
 _CONFIDENCE_BANDS = ("under 0.5", "0.5 to 0.7", "0.7 to 0.9", "over 0.9")
 
@@ -51,12 +51,15 @@ def _counts(sample: Sample) -> Table:
 def _cues(joint: JointModel, sample: Sample) -> Figure:
     standard = cues.standardise(cues.raw_cues(joint.baseline, sample.observed), joint.scale)
     columns = [("Pause", "ms", 1000 * sample.observed.pause)]
-    columns += [(_CUE_TITLES[cue], "deviations", own) for cue, own in zip(cues.CUES, standard.T, strict=True)]
+    columns += [
+        (_CUE_TITLES.get(cue, cue.capitalize()), "deviations", own)
+        for cue, own in zip(cues.CUES, standard.T, strict=True)
+    ]
     rows = {name: sample.inner & (sample.labels["break"] == index) for index, name in enumerate(BREAKS)}
     return Figure(
         "The cues of each break",
         "A box is the middle half around the median and its line spans 5% to 95%; deviations count from a "
-        "juncture inside a word, and the dip is not measured in a pause.",
+        "juncture inside a word or, for a pause's depth, from the speaker's usual pause.",
         [
             Panel(title, box_chart({name: values[own] for name, own in rows.items()}, unit))
             for title, unit, values in columns

@@ -38,7 +38,7 @@ def row_shares(counts: Ints | Floats) -> Floats:
 
 
 def heat_map(shares: Floats, rows: Side, columns: Side, diagonal: bool = False) -> Markup:
-    """The first row is at the bottom, so that states rise upward. All maps of one width share their shades."""
+    """The first row is at the bottom, so that states rise upward. Maps of one width shade alike."""
     if not shares.any():
         return svg.NOTHING
     n_rows, n_columns = shares.shape

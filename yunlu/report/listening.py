@@ -22,6 +22,7 @@ from yunlu.work.folder import Labelled, Work
 
 LONGEST_CLIP = 12.0  # seconds
 _RATE = 24000
+_FEW_SYLLABLES = 4  # two such strips fit side by side
 _DOUBTS = {
     "juncture": "One of the least certain breaks follows the outlined syllable",
     "alignment": "Among the worst fits of text to audio",
@@ -82,7 +83,8 @@ def recordings(
         rows = slice(part.syllables.start, part.syllables.stop)
         levels = {"labelled": labelled.labels["level"].astype(int).tolist(), "corpus": marks.get(choice.utt)}
         texts = {name: marked_text(labelled.sentence[rows], own[rows]) for name, own in levels.items() if own}
-        yield Recording(choice.utt, notes, texts, clip, strip(labelled, work.frames[choice.utt]["f0"], part))
+        drawing = strip(labelled, work.frames[choice.utt]["f0"], part)
+        yield Recording(choice.utt, notes, texts, clip, drawing, len(part.syllables) > _FEW_SYLLABLES)
 
 
 def excerpt(labelled: Labelled, focus: int | None, seconds: float) -> Excerpt:

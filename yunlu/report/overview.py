@@ -77,7 +77,7 @@ def overview(work: Work, joint: JointModel, scores: Scores) -> Section:
             f"Left out of every count and share: {counted(silent, 'transcript line')} with no audio."
         )
     if not scores.breaks:
-        notes.append("No marks of the corpus's own were there to score the breaks against.")
+        notes.append("The breaks are not scored: that takes marks in the corpus.")
     blocks: list[Block] = [
         skip_table([skip for skip in skips if skip.reason != NO_AUDIO], len(work.labels)),
         _break_scores(scores),
@@ -164,4 +164,4 @@ def _break_scores(scores: Scores) -> Table:
 
 def _summaries(work: Work) -> dict[str, str]:
     stamps = {stage: read_stamp(work, stage) for stage in (*LABELLING_STAGES, "export")}
-    return {stage: stamp.summary.replace(f"{work.path}/", "") for stage, stamp in stamps.items() if stamp}
+    return {stage: stamp.summary.replace(f"{work.path}/", "./") for stage, stamp in stamps.items() if stamp}

@@ -40,7 +40,7 @@ def word_section(
         "The papers' findings, measured here",
         "Carry-over is the pull of the tone before; anticipation, or the backward effect, that of the next.",
         ("Finding", "Value"),
-        [(f"{each.finding} ({each.subject})", f"{each.value:.2f} {each.unit}") for each in findings],
+        [(f"{each.finding} ({each.subject})", f"{each.value:.3g} {each.unit}") for each in findings],
     )
     introduction = (
         "Shih's models explain a syllable by its tone, its sounds, its neighbours and its place in the word."
