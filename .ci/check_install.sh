@@ -14,8 +14,9 @@ pip() { "$environment/bin/python" -m pip --quiet --disable-pip-version-check "$@
 
 # A repository of the files as they are now, so that the check covers uncommitted changes too.
 mkdir "$scratch/source"
-tar -C "$root" --exclude={./.git,./.venv,./build,./dist,'./egs/*/work','./.*_cache','*.egg-info',__pycache__} -cf - . |
-  tar -C "$scratch/source" -xf -
+parts=(MANIFEST.in setup.py pyproject.toml path.sh .gitignore conf docs egs local steps tests utils yunlu)
+[[ ! -f $root/README.md ]] || parts+=(README.md)
+tar -C "$root" --exclude='egs/*/work' --exclude=__pycache__ -cf - "${parts[@]}" | tar -C "$scratch/source" -xf -
 cd "$scratch/source"
 git init --quiet
 git add --all
