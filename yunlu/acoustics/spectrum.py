@@ -40,7 +40,7 @@ def cepstra_and_hiss(samples: Floats, n_frames: int) -> tuple[Floats, Floats]:
     power = (np.square(spectrum.real) + np.square(spectrum.imag)) @ _filters()
     loudest = power[:, :BANDS].max() + QUIETEST_POWER
     levels = np.log(power + DYNAMIC_RANGE * loudest)
-    wide = power[:, BANDS].max() > NARROW_BAND * loudest
+    wide = _has_hiss(windowed[2:-2], power[2:-2, BANDS], loudest)
     hiss = levels[:, BANDS] * (10 / np.log(10)) if wide else np.full(n_frames, np.nan)
     return levels[:, :BANDS] @ _cosines(_BAND_NUMBERS), hiss
 
@@ -51,6 +51,13 @@ def warp_matrix(factor: float) -> Floats:
     middles = _band_edges()[1:-1]
     source = np.interp(_mel(middles / factor), _mel(middles), _BAND_NUMBERS)
     return np.matmul(_cosines(source).T, _cosines(_BAND_NUMBERS))
+
+
+def _has_hiss(windowed: Floats, hiss: Floats, loudest: float) -> bool:
+    """Hamming's window leaks into an empty band, so look at the likeliest frames through a tighter one."""
+    likeliest = windowed[np.argsort(hiss)[-20:], :WINDOW] * np.hanning(WINDOW)
+    power = np.abs(np.fft.rfft(likeliest, FFT_SIZE, norm="ortho")) ** 2 @ _filters()[:, BANDS]
+    return bool((power > NARROW_BAND * loudest).any())
 
 
 def _windows(samples: Floats, n_frames: int, length: int) -> Floats:
