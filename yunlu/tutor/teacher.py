@@ -1,0 +1,127 @@
+"""The models of a work folder, put to judging and correcting one attempt at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from yunlu.align.model import load_aligner
+from yunlu.arrays import Floats, Ints
+from yunlu.errors import Unusable, YunluError
+from yunlu.formats.archive import Columns
+from yunlu.formats.audio import Audio
+from yunlu.prediction.predictor import LOOSE, NORMAL, PITCH, TIGHT
+from yunlu.tones.observed import Recording
+from yunlu.tones.recogniser import RECOGNISER_FILE, load_recogniser
+from yunlu.tones.speakers import estimate_register
+from yunlu.tutor import scoring
+from yunlu.tutor.adaptation import (
+    Adaptation,
+    adapt_pitch,
+    adapt_register,
+    measure_adaptation,
+    usual_adaptation,
+)
+from yunlu.tutor.hints import hint
+from yunlu.tutor.lesson import Lesson
+from yunlu.tutor.listening import Heard
+from yunlu.voice.folder import Voice
+from yunlu.voice.loudness import keep_below_full_scale
+from yunlu.voice.psola import impose_prosody
+from yunlu.voice.speak import speak
+from yunlu.voice.style import Style
+from yunlu.voice.target import Speech
+from yunlu.work.folder import Work
+
+SLOW_RATE = 0.6
+_SAMPLED_UTTERANCES = 500  # to learn the teacher's register from
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """One value or row a syllable."""
+
+    scores: Floats
+    tones: list[str]  # as heard; empty where there was no pitch to hear
+    hints: list[str]
+    pitch: Floats  # the target's Legendre coefficients, in the learner's range
+    states: Ints  # the learner's coarticulation after it
+    adaptation: Adaptation  # as this attempt alone shows it
+
+    @property
+    def score(self) -> float:
+        return scoring.word_score(self.scores)
+
+
+class Teacher:
+    def __init__(self, work: Work) -> None:
+        self.voice = Voice(work.path / "voice")
+        self.pack = self.voice.pack
+        self.aligner = load_aligner(work.require("exp/align/aligner.json", 3))
+        has_recogniser = (work.exp("tones") / RECOGNISER_FILE).exists()
+        self.recogniser = load_recogniser(work.exp("tones"), self.pack) if has_recogniser else None
+        sample = _own_measures(work, self.voice.about.speaker)
+        register = estimate_register(sample)
+        if register is None:
+            raise YunluError(f"{work.path} has too little speech of {self.voice.about.speaker} to teach from")
+        self.register = register
+        dips = np.concatenate([each["dip"][each["f0_gap"] > 0] for each in sample])
+        self._loose_dip = float(np.median(dips)) if len(dips) else 0.0
+
+    def example(self, lesson: Lesson, slow: bool = False) -> Speech:
+        return speak(self.voice, lesson.sentence, lesson.marks, Style(rate=SLOW_RATE if slow else 1.0))
+
+    def assess(self, lesson: Lesson, heard: Heard, earlier: Sequence[Adaptation] = ()) -> Assessment:
+        """`earlier` comes from the same learner's other attempts, and tells high from low in their voice."""
+        measures, target, centre = heard.measures, lesson.target, self.register.centre
+        own, usual = measure_adaptation(measures, target, centre), usual_adaptation(earlier)
+        names = [tone.name for tone in self.pack.tones]
+        wanted = np.array([names.index(each.surface_tone) for each in lesson.sentence])
+        posteriors = self._posteriors(lesson, heard, usual)
+        ratios = scoring.length_ratios(measures, target)
+        scores = scoring.syllable_scores(
+            posteriors[np.arange(len(wanted)), wanted],
+            scoring.contour_costs(measures, target, centre),
+            ratios,
+        )
+        said, best = measures.select(PITCH), posteriors.argmax(axis=1)
+        pitch = adapt_pitch(target.select(PITCH), centre, self._placement(own, usual, len(wanted)))
+        excess = measures["energy"] - target["energy"]
+        return Assessment(
+            scores=scores,
+            tones=[names[tone] if np.isfinite(a0) else "" for tone, a0 in zip(best, said[:, 0], strict=True)],
+            hints=list(map(hint, said, pitch, best == wanted, ratios, excess - excess.mean())),
+            pitch=pitch,
+            states=np.select(
+                [measures["f0_gap"] == 0, measures["dip"] < self._loose_dip], [TIGHT, NORMAL], LOOSE
+            ),
+            adaptation=own,
+        )
+
+    def correct(self, lesson: Lesson, heard: Heard, assessment: Assessment) -> Audio:
+        """The learner's voice at their own pace, with the target's pitch and rhythm (Shih 6.2)."""
+        if not any(assessment.tones):
+            raise Unusable("The recording has no clear pitch to correct. Try again with a full voice.")
+        durations = lesson.target["duration"] * assessment.adaptation.pace
+        audio, _ = impose_prosody(heard.audio, heard.frames["f0"], heard.times, assessment.pitch, durations)
+        return keep_below_full_scale(audio)
+
+    def _posteriors(self, lesson: Lesson, heard: Heard, usual: Adaptation | None) -> Floats:
+        if self.recogniser is None:
+            return scoring.contour_posteriors(self.voice, lesson, heard.measures, self.register.centre)
+        register = adapt_register(self.register, usual) if usual else None
+        return self.recogniser.posteriors(
+            Recording(heard.frames, heard.times, heard.measures, lesson.sentence, register)
+        )
+
+    @staticmethod
+    def _placement(own: Adaptation, usual: Adaptation | None, syllables: int) -> Adaptation:
+        """Where the target is drawn. A lone syllable fitted to itself could never be too high or too low."""
+        if usual and (syllables == 1 or np.isnan(own.shift)):
+            return usual
+        return replace(own, shift=0.0) if np.isnan(own.shift) else own
+
+
+def _own_measures(work: Work, speaker: str) -> list[Columns]:
+    own = [utt for utt in work.measures if work.utterances[utt].speaker == speaker]
+    return [work.measures[utt] for utt in own[:: len(own) // _SAMPLED_UTTERANCES + 1]]
