@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from yunlu.factors.engine import Factor, estimate_shrinkage, fit, variance_left
+from yunlu.factors.engine import Factor, estimate_shrinkage, fit
 from yunlu.factors.states import STATE, fit_with_states, k_means
 
 
@@ -85,13 +85,6 @@ def test_multiplicative_factors_come_back_as_ratios():
 def test_shrinkage_is_estimated_as_a_ratio_of_variances():
     values, factors, _ = planted(rows=6000, noise=3.0, shrinkage=1.0, sizes=(400,))
     assert estimate_shrinkage(values, factors)[0].shrinkage == pytest.approx(9, rel=0.25)
-
-
-def test_variance_left_ends_at_the_noise():
-    values, factors, _ = planted(dimensions=1)
-    left = variance_left(values, [[factor] for factor in factors])[:, 0]
-    assert left[0] == pytest.approx(values.var())
-    assert left[-1] == pytest.approx(0.09, rel=0.1)
 
 
 @pytest.mark.parametrize("dimensions", [1, 2])

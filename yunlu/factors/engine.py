@@ -16,6 +16,7 @@ from yunlu.arrays import Floats, Ints, offsets_of
 from yunlu.factors.sweeps import add_table, count_meetings, sum_levels, sweep_tables
 
 TOLERANCE = 1e-7  # the relative gain at which training stops (Chien eq. 3.33)
+_ROUGH_TOLERANCE = 1e-5  # enough to judge how large the effects are
 _MAX_SWEEPS = 2000
 _VARIANCE_FLOOR = 1e-12
 
@@ -116,7 +117,7 @@ def estimate_shrinkage(values: Floats, factors: Sequence[Factor], rounds: int = 
     """
     current, model = list(factors), None
     for _ in range(rounds):
-        model = fit(values, current, start=model)
+        model = fit(values, current, tolerance=_ROUGH_TOLERANCE, start=model)
         precision = np.linalg.inv(model.covariance) / len(model.mean)
         for position, (guess, factor) in enumerate(zip(factors, current, strict=True)):
             counts = model.counts[factor.name]
@@ -128,17 +129,6 @@ def estimate_shrinkage(values: Floats, factors: Sequence[Factor], rounds: int = 
                 shrinkage = (determined + 1) / (spread + 1 / guess.shrinkage)
                 current[position] = replace(factor, shrinkage=float(shrinkage))
     return current
-
-
-def variance_left(values: Floats, groups: Sequence[Sequence[Factor]]) -> Floats:
-    """(groups + 1, dimensions): the variance of `values`, then what is left as each group joins the model."""
-    values = as_rows(values)
-    used: list[Factor] = []
-    left = [np.nanvar(values, axis=0)]
-    for group in groups:
-        used += group
-        left.append(np.nanmean(np.subtract(values, fit(values, used).predict(used)) ** 2, axis=0))
-    return np.array(left)
 
 
 def as_rows(values: Floats) -> Floats:

@@ -110,7 +110,8 @@ def sweep_tables(
 ) -> Floats:
     """Update `tables` and `mean` in place, and turn the values' `scatter` into the penalised residuals'.
 
-    Returns the objective after each sweep. The values sum to zero, and so does `mean` at the start.
+    Returns the objective after each sweep. Where that is near zero, gains are relative to the rows.
+    The values must sum to zero.
     """
     dimensions, factors, rows = len(tables), len(bounds) - 1, counts[: bounds[1]].sum()
     left = sums.copy()  # each level's sum of what the other tables leave
@@ -140,6 +141,6 @@ def sweep_tables(
                         entry += tables[b, i] * (counts[i] * mean[a] - sums[a, i])
                 scatter[a, b] = entry
         objective[sweep] = _log_likelihood(scatter, rows)
-        if sweep and objective[sweep] - objective[sweep - 1] <= tolerance * abs(objective[sweep]):
+        if sweep and objective[sweep] - objective[sweep - 1] <= tolerance * max(abs(objective[sweep]), rows):
             return objective[: sweep + 1]
     return objective

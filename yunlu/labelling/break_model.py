@@ -40,11 +40,13 @@ _BY_CONTEXT = np.array([[0.45,  0.54,  0.002, 0.001, 0.005, 5e-4,  1e-4],
 _CUE_MEANS = np.array([[-0.7,   0.3,   1.0,   1.5,   1.0,   2.5,   2.5],
                        [0.0,    0.0,   1.5,   0.7,   0.4,   1.0,   1.5],
                        [-0.2,   0.0,   0.8,   2.0,   2.0,   2.0,   2.0],
-                       [-1.5,   -1.5,  -1.5,  -1.5,  -1.5,  0.3,   0.5]]).T
+                       [-1.2,   -1.2,  -1.2,  -1.2,  -1.2,  0.3,   0.3]]).T
 _PAUSED = np.array(    [0.0,    0.002, 0.0,   1.0,   0.0,   0.9,   1.0])  # the chance of a pause
-_PAUSE_MEANS = np.array([0.05,  0.05,  0.05,  0.06,  0.05,  0.17,  0.45])  # and its length, in seconds
+_PAUSE_MEANS = np.array([0.25,  0.25,  0.25,  0.3,   0.25,  0.9,   2.3])  # and its length, in commas
 # fmt: on
 _PAUSE_SHAPE = 5.0
+# A comma's pause is this many seconds, until a corpus has shown more than this many of its own.
+_COMMA_PAUSE, _COMMAS = 0.2, 5
 _DEFINITION_SHARE = 0.03
 _DEFINITION_LEAST = 10.0
 
@@ -71,13 +73,15 @@ def contexts(text: Coded, word_end: Floats) -> Ints:
     return np.where(text.punctuation > text_prior.NO_MARK, 4 + text.punctuation, unmarked)
 
 
-def defined_model(kinds: int) -> BreakModel:
-    """The breaks as defined. With six kinds there is no B2-3."""
+def defined_model(kinds: int, junctures: Junctures) -> BreakModel:
+    """The breaks as defined, at this corpus's pace. With six kinds there is no B2-3."""
+    at_comma = (junctures.context == CONTEXTS.index("clause punctuation")) & (junctures.pause > 0)
+    comma = np.median(np.append(junctures.pause[at_comma], [_COMMA_PAUSE] * _COMMAS))
     by_context = _BY_CONTEXT.copy()
     if kinds < len(BREAKS):
         by_context[:, B2_3] = 0
     by_context /= by_context.sum(axis=1, keepdims=True)
-    return BreakModel(by_context, _CUE_MEANS, np.ones(_CUE_MEANS.shape[1]), _PAUSE_MEANS)
+    return BreakModel(by_context, _CUE_MEANS, np.ones(_CUE_MEANS.shape[1]), comma * _PAUSE_MEANS)
 
 
 def break_syntax_model(model: BreakModel, junctures: Junctures) -> Floats:

@@ -36,7 +36,7 @@ _STEPS_AT = np.array([[np.nan, np.nan, 0.1,  0.002],
                       [0.99,   0.99,   0.9,  0.02],
                       [0.99,   0.99,   0.95, 0.6]])
 # fmt: on
-_TEXT_PENALTY, _AUDIO_PENALTY = 3.0, 3.0
+_TEXT_PENALTY, _AUDIO_PENALTY = 5.0, 1.5
 # The hashed feature that is the punctuation alone weighs this much, so that a few lines can move it.
 _PUNCTUATION_FEATURE, _PUNCTUATION_WEIGHT = 13, 5.0
 _PRIOR_JUNCTURES = 20.0

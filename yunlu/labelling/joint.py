@@ -65,7 +65,7 @@ def train_joint(
     raw = cues.raw_cues(baseline, observed)
     scale = cues.fit_scale(raw, (word_end < 0.1) & (observed.pause == 0))
     junctures = _junctures(observed, word_end, cues.standardise(raw, scale), design)
-    defined = break_model.defined_model(design.breaks)
+    defined = break_model.defined_model(design.breaks, junctures)
     mixture = fit_mixture(defined, junctures)
     scores = juncture_scores(mixture, junctures)
     breaks = scores.argmax(axis=1)
