@@ -28,7 +28,7 @@ class RecognisedSyllable:
 def recognise_tones(
     work: str | Path, audio_path: str | Path, syllables: str | Sequence[str]
 ) -> list[RecognisedSyllable]:
-    """`work` is a work folder that has reached stage 9. Tones in `syllables` are ignored. Raises YunluError."""
+    """`work` must have reached stage 9. Tones in `syllables` are ignored. Raises YunluError."""
     folder = Work(work)
     recogniser = load_recogniser(folder.exp("tones"), folder.pack)
     aligner = load_aligner(folder.require("exp/align/aligner.json", 3))
@@ -42,7 +42,7 @@ def recognise_tones(
         source = AudioSource(str(Path(audio_path).absolute()))
         if source.is_command:
             raise Unusable("a name that ends in | would be a command")
-        audio = read_audio(source, max_seconds=folder.config["data"]["max_seconds"])
+        audio = read_audio(source, max_seconds=folder.config["limits"]["utterance_seconds"])
         frames, times, measures = analyse_recording(aligner, audio, sentence)
     except Unusable as error:
         raise YunluError(f"{audio_path}: {error}") from error

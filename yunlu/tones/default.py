@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.tones.cues import cues, perturb
+from yunlu.tones.cues import cues
 from yunlu.tones.lexical import LexicalPrior
-from yunlu.tones.network import Network, log_softmax, train_network
+from yunlu.tones.network import Design, Network, log_softmax, train_network
 from yunlu.tones.observed import Observed
+from yunlu.tones.perturb import perturb
 
-HIDDEN = (128, 64)
-PASSES = 60  # over the training rows, each time in a new voice
-MAX_EXAMPLES = 250_000
-NOISE = 0.2
-LEXICAL_WEIGHT = 0.7
+DESIGN = Design(hidden=(128, 64), sigmoid=False, step=4e-3, dropout=0.2, smoothing=0.03)
+PASSES = 50  # over the training rows, each time in a new voice
+MAX_EXAMPLES = 320_000  # for all networks together, which bounds the time
+MAX_NETWORKS = 2
+NOISE = 0.5  # the most that is added to a feature in training
+LEXICAL_WEIGHT = 0.5  # under 1, as the networks see the classes of initial and final too
 UNVOICED_TRUST = 0.3  # with no pitch to go on, the rest of the probability is spread evenly
 
 
@@ -29,22 +31,18 @@ class DefaultRecogniser:
         """A row whose tone is `n_tones` has none, and is only context."""
         random, toned = np.random.default_rng(seed), tones < n_tones
 
-        def draw_epoch() -> tuple[Floats, Ints]:
+        def draw_features() -> Floats:
             features = cues(perturb(observed, random))[toned]
-            return features + NOISE * random.standard_normal(features.shape, np.float32), tones[toned]
+            return features + NOISE * (2 * random.random(features.shape, np.float32) - 1)
 
-        epochs = max(min(PASSES, MAX_EXAMPLES // len(tones)), 2)
-        network = train_network(
-            draw_epoch,
-            n_tones,
-            hidden=HIDDEN,
-            activation="relu",
-            epochs=epochs,
-            step=3e-3,
-            decay=0.02,
-            seed=seed,
-        )
-        return cls([network], [LexicalPrior.train(observed, tones, n_tones)])
+        affordable = MAX_EXAMPLES // len(tones)  # passes
+        networks = [
+            train_network(
+                draw_features, tones[toned], n_tones, DESIGN, max(min(PASSES, affordable), 2), random
+            )
+            for _ in range(max(min(MAX_NETWORKS, affordable // PASSES), 1))
+        ]
+        return cls(networks, [LexicalPrior.train(observed, tones, n_tones)])
 
     @classmethod
     def combine(cls, members: Sequence["DefaultRecogniser"]) -> "DefaultRecogniser":

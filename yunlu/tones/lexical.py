@@ -7,7 +7,8 @@ import numpy as np
 from yunlu.arrays import Floats, Ints, following, preceding
 from yunlu.tones.observed import Observed
 
-SMOOTHING = (10.0, 2.0, 1.0)  # rows' worth of the coarser estimate: for a final, a syllable, a pair
+# How many rows the coarser estimate counts for.
+PART_SMOOTHING, SYLLABLE_SMOOTHING, PAIR_SMOOTHING = 20.0, 2.0, 1.0
 _RADIX = 1 << 12  # above any pack's number of initials or finals
 
 
@@ -18,10 +19,10 @@ class Counts:
 
     @classmethod
     def of(cls, keys: Ints, tones: Ints, n_tones: int) -> "Counts":
-        unique, index = np.unique(keys[tones < n_tones], return_inverse=True)
-        counts = np.zeros((len(unique), n_tones), np.float32)
-        np.add.at(counts, (index, tones[tones < n_tones]), 1)
-        return cls(unique, counts)
+        unique, index = np.unique(keys, return_inverse=True)
+        counts = np.zeros((len(unique), n_tones + 1), np.float32)
+        np.add.at(counts, (index, tones), keys >= 0)
+        return cls(unique, counts[:, :n_tones])
 
     def look_up(self, keys: Ints) -> Floats:
         index = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
@@ -30,7 +31,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class LexicalPrior:
-    tables: list[Counts]  # by final, by syllable, and by syllable with the one before and the one after
+    tables: list[Counts]  # one for each of `_keys`
 
     @classmethod
     def train(cls, observed: Observed, tones: Ints, n_tones: int) -> "LexicalPrior":
@@ -41,16 +42,23 @@ class LexicalPrior:
         return self.tables[0].counts.sum(axis=0)
 
     def log_ratios(self, observed: Observed) -> Floats:
-        final, syllable, before, after = (
-            table.look_up(keys) for table, keys in zip(self.tables, _keys(observed), strict=True)
+        """A rare pair leans on its syllable, and a rare syllable on its initial and its final."""
+        initial, final, syllable, before, after = map(Counts.look_up, self.tables, _keys(observed))
+        overall = _shares(self.totals + 1)
+        by_parts = _shares(
+            (initial + PART_SMOOTHING * overall) * (final + PART_SMOOTHING * overall) / overall
         )
-        overall = estimate = (self.totals + 1) / (self.totals + 1).sum()
-        for counts, weight in zip((final, syllable, before + after), SMOOTHING, strict=True):
-            estimate = (counts + weight * estimate) / (counts.sum(axis=1, keepdims=True) + weight)
-        return np.log(estimate / overall)
+        by_syllable = _shares(syllable + SYLLABLE_SMOOTHING * by_parts)
+        return np.log(_shares(before + after + PAIR_SMOOTHING * by_syllable) / overall)
 
 
 def _keys(observed: Observed) -> list[Ints]:
-    syllable, edge = observed.initial * _RADIX + observed.final, _RADIX**2 - 1
-    pairs = [syllable * _RADIX**2 + near(syllable, observed.offsets, edge) for near in (preceding, following)]
-    return [observed.final, syllable, *pairs]
+    """The initial, the final, the syllable, and its pair with each neighbour. -1 is never counted."""
+    syllable = observed.initial * _RADIX + observed.final
+    neighbours = [beside(syllable, observed.offsets, -1) for beside in (preceding, following)]
+    pairs = [np.where(near < 0, -1, syllable * _RADIX**2 + near) for near in neighbours]
+    return [observed.initial, observed.final, syllable, *pairs]
+
+
+def _shares(counts: Floats) -> Floats:
+    return counts / counts.sum(axis=-1, keepdims=True)

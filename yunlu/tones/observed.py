@@ -37,7 +37,8 @@ class Observed:
     offsets: Ints  # recording r holds rows offsets[r] to offsets[r + 1]
     tracks: Floats  # (rows, tracks, points), at even steps through the initial and then the final
     segments: Floats  # see `describe_segments`
-    legendre: Floats
+    legendre: Floats  # of the thesis's contour
+    shape: Floats  # a1 to a3 of stage 4's robust fit
     contour_length: Floats  # seconds, as are the next four
     duration: Floats
     final_duration: Floats
@@ -97,18 +98,19 @@ def observe(recordings: Sequence[Recording], pack: Pack) -> Observed:
         [astuple(each.register) if each.register else (np.nan,) * 3 for each in recordings], counts, axis=0
     )
     register[:, 0] -= mean
-    pause, dip = np.concatenate([each.measures.select(("pause", "dip")) for each in recordings]).T
+    measures = Columns.stack([each.measures for each in recordings])
     return Observed(
         offsets=coded.offsets,
         tracks=np.stack(tracks, axis=1, dtype=np.float32),
         segments=segments,
         legendre=legendre,
+        shape=measures.select(("a1", "a2", "a3")),
         contour_length=HOP * (offset - onset),
         duration=np.maximum(times[:, 2] - times[:, 0], HOP),
         final_duration=np.maximum(times[:, 2] - times[:, 1], HOP),
-        pause=pause,
+        pause=measures["pause"],
         gap=HOP * np.maximum(following(onset, coded.offsets, 0) - offset, 0),
-        dip=dip,
+        dip=measures["dip"],
         register=register,
         initial=coded.initial,
         final=coded.final,

@@ -1,16 +1,17 @@
 """The thesis's MLP recognisers: on one syllable with its neighbours, and on tone pairs (Chen 2.4 to 2.6)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from yunlu.arrays import Floats, Ints, following, preceding
-from yunlu.tones.network import Network, train_network
+from yunlu.tones.network import Design, Network, train_network
 from yunlu.tones.observed import Observed
 
-SYLLABLE_HIDDEN, PAIR_HIDDEN = 150, 250  # Chen 4.2
-PASSES = 60
-MAX_EXAMPLES = 400_000
+# The sizes are those of Chen 4.2.
+SYLLABLE_DESIGN = Design(hidden=(150,), sigmoid=True, step=0.05, dropout=0.0, smoothing=0.0)
+PAIR_DESIGN = replace(SYLLABLE_DESIGN, hidden=(250,))
+PASSES, MAX_EXAMPLES = 50, 400_000
 FEATURE_LIMIT = 5.0  # standard deviations
 
 
@@ -70,17 +71,11 @@ class Perceptron:
             if not (usable & (second < n_tones)).any():  # each tone stands beside a foreign token
                 second = tones
             usable, targets = usable & (second < n_tones), tones * n_tones + second
-        epoch = _standardise(features[usable], mean, deviation), targets[usable]
-        network = train_network(
-            lambda: epoch,
-            n_tones**2 if pairs else n_tones,
-            hidden=(PAIR_HIDDEN if pairs else SYLLABLE_HIDDEN,),
-            activation="logistic",
-            epochs=max(min(PASSES, MAX_EXAMPLES // len(tones)), 2),
-            step=0.02,
-            decay=1e-3,
-            seed=0,
-        )
+        features = _standardise(features[usable], mean, deviation)
+        n_classes, design = (n_tones**2, PAIR_DESIGN) if pairs else (n_tones, SYLLABLE_DESIGN)
+        passes = max(min(PASSES, MAX_EXAMPLES // len(features)), 2)
+        random = np.random.default_rng(0)
+        network = train_network(lambda: features, targets[usable], n_classes, design, passes, random)
         return cls(pairs, legendre, mean, deviation, network)
 
     def recognise(self, observed: Observed) -> Ints:
