@@ -24,7 +24,7 @@ usage() {
   sed -n '/^# flags:/,/^$/{/^[a-z]/{s/_/-/;s/=/ /;s/# //;s/^/  --/;p;};}' "$YUNLU_ROOT/steps/run_stages.sh"
 }
 
-resume=$(printf '%q ' "$recipe/run.sh" "$@")
+typed=("$recipe/run.sh" "$@")
 # shellcheck source=utils/parse_options.sh
 . "$YUNLU_ROOT/utils/parse_options.sh"
 [[ $# -eq 0 ]] || fail "unexpected argument $1; see run.sh --help"
@@ -63,4 +63,4 @@ fi
 exec yunlu drive --work="${work:-$PWD/work}" --corpus="$corpus" --config="$config" \
   --alignments="$alignments" --calibrate="$calibrate" --model="$model" \
   --stage="$stage" --stop-stage="$stop_stage" --force="$force" \
-  --nj="$nj" --cmd="$runner" --resume="${resume% }"
+  --nj="$nj" --cmd="$runner" -- "${typed[@]}"

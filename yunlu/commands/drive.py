@@ -1,6 +1,7 @@
 """Run a recipe's stages. steps/run_stages.sh calls this from the recipe's folder."""
 
 import argparse
+import shlex
 import signal
 import sys
 from pathlib import Path
@@ -15,9 +16,10 @@ from yunlu.work.lock import own_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    text_flags = "work corpus alignments calibrate model config stage stop-stage nj cmd force resume"
+    text_flags = "work corpus alignments calibrate model config stage stop-stage nj cmd force"
     for flag in text_flags.split():
         parser.add_argument(f"--{flag}", required=True)
+    parser.add_argument("typed", nargs="+", help="the command that resumes this run")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -35,7 +37,9 @@ def run(args: argparse.Namespace) -> None:
             signal.signal(ending, lambda number, _: sys.exit(128 + number))
     with own_folder(path) as token:
         work = prepare_work(path, options, config, first)
-        run_stages(work, first, last, args.force == "true", Launch(token, jobs, args.cmd, args.resume))
+        run_stages(
+            work, first, last, args.force == "true", Launch(token, jobs, args.cmd, shlex.join(args.typed))
+        )
 
 
 def _number(flag: str, text: str, least: int, most: int = sys.maxsize) -> int:
