@@ -16,7 +16,7 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
-    text_columns: int = 1  # the first ones; the rest are numbers
+    prose: int | None = None  # a column of running text; the others after the first are numbers
     kind = "table"
 
     def __bool__(self) -> bool:
@@ -24,7 +24,7 @@ class Table:
 
     @property
     def wide(self) -> bool:
-        return self.text_columns > 1 or len(self.header) > _NARROW_COLUMNS
+        return self.prose is not None or len(self.header) > _NARROW_COLUMNS
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from yunlu.report.svg import Scale
 WIDTH = 320
 COLOURS = ("#0b62a4", "#c2410c", "#047857", "#9d3a8f", "#1c2430", "#8a6d00")
 _DASHES = ("", "7 5", "1 4", "9 4 1 4", "4 4")
-_HEIGHT, _TOP, _BOTTOM = 210, 8, 36
+_HEIGHT, _TOP, _BOTTOM = 216, 14, 36
 _ROW = 22  # the height of a bar's or a box's row
 _LABEL = 12  # the height of a line of text
 _PALE = "#bcd7ee"
@@ -114,7 +114,8 @@ def _bar(x: float, y: float, width: float, place: int) -> Markup:
 def _axes(
     series: Sequence[Series], x_name: str, y_name: str, whole: bool, reach: Sequence[Floats] = ()
 ) -> tuple[Scale, Scale, list[Markup]]:
-    bottom, right = _HEIGHT - _BOTTOM, WIDTH - 10 - svg.text_width(each.name for each in series)
+    names = (" ".join(each.name for each in group) for group in _endings(series).values())
+    bottom, right = _HEIGHT - _BOTTOM, WIDTH - 10 - min(svg.text_width(names), WIDTH / 3)
     y = Scale.around([*reach, *(each.y for each in series)], bottom, _TOP)
     labels = {value: f"{value:,.8g}" for value in y.ticks()}
     left = svg.text_width(labels.values()) + 24
@@ -134,18 +135,24 @@ def _x_axis(x: Scale, top: float, bottom: float, name: str, whole: bool) -> list
     return parts
 
 
-def _end_labels(series: Sequence[Series], x: Scale, y: Scale) -> list[Markup]:
-    """Labels that would collide are moved apart."""
-    ends = []
+def _endings(series: Sequence[Series]) -> dict[tuple[float, float], list[Series]]:
+    """The named series, by the point at which they end."""
+    endings: dict[tuple[float, float], list[Series]] = {}
     for each in series:
-        last = np.flatnonzero(np.isfinite(each.y))[-1]
-        ends.append((y.at(each.y[last]) + 4, x.at(each.x[last]) + 6, each))
+        if each.name:
+            last = np.flatnonzero(np.isfinite(each.y))[-1]
+            endings.setdefault((each.x[last], each.y[last]), []).append(each)
+    return endings
+
+
+def _end_labels(series: Sequence[Series], x: Scale, y: Scale) -> list[Markup]:
+    """From the lowest up: a label that would collide with an earlier one moves above it."""
     placed: list[tuple[float, float]] = []
     parts = []
-    for down, across, each in sorted(ends, key=lambda end: end[:2]):
-        down = max([down, *(above + _LABEL for above, beside in placed if abs(beside - across) < _LABEL)])
-        placed.append((down, across))
-        if each.name:
-            colour = pen(each.style)["stroke"]
-            parts.append(svg.text(across, down, each.name, "start", fill=colour, class_="label"))
+    for (end, value), group in sorted(_endings(series).items(), key=lambda ending: ending[0][1]):
+        across = x.at(end) + 6
+        down = min([y.at(value) + 4, *(below - _LABEL for at, below in placed if abs(at - across) < _LABEL)])
+        placed.append((across, down))
+        names = (svg.tag("tspan", f"{each.name} ", fill=pen(each.style)["stroke"]) for each in group)
+        parts.append(svg.tag("text", *names, x=across, y=down, class_="label"))
     return parts

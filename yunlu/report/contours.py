@@ -37,6 +37,7 @@ def tone_section(pack: Pack, joint: JointModel, sample: Sample) -> Section:
     expected = [
         Series(tone.name, np.linspace(0, 100, max(len(tone.contour), 2)), _chao(tone.contour), style)
         for style, tone in enumerate(pack.tones)
+        if counts[style]
     ]
     blocks: list[Block] = [
         Figure(

@@ -16,11 +16,12 @@ from yunlu.export.marking import marked_text
 from yunlu.formats.atomic import write_bytes
 from yunlu.formats.audio import AudioSource, read_audio
 from yunlu.formats.tsv import read_tsv
+from yunlu.language.sentence import Sentence
 from yunlu.report.blocks import Recording, Section
 from yunlu.report.strip import Excerpt, strip
 from yunlu.work.folder import Labelled, Work
 
-LONGEST_CLIP = 12.0  # seconds
+_LONGEST_CLIP = 12.0  # seconds
 _RATE = 24000
 _FEW_SYLLABLES = 4  # two such strips fit side by side
 _DOUBTS = {
@@ -44,7 +45,7 @@ def listening_section(work: Work, folder: Path, count: int) -> Section:
         "Dots are the measured pitch, and the thick line is the model's. Above each juncture stand its break "
         "and its mark. Click a syllable to play from there."
     )
-    return Section("listen", "Listen", introduction, list(recordings(work, choices, LONGEST_CLIP, clips)))
+    return Section("listen", "Listen", introduction, list(recordings(work, choices, _LONGEST_CLIP, clips)))
 
 
 def choose(work: Work, count: int) -> list[Choice]:
@@ -80,9 +81,8 @@ def recordings(
             clip = _store(_mp3(labelled.utterance.audio, part), path)
         except Unusable as error:
             notes.append(f"no audio: {error}")
-        rows = slice(part.syllables.start, part.syllables.stop)
         levels = {"labelled": labelled.labels["level"].astype(int).tolist(), "corpus": marks.get(choice.utt)}
-        texts = {name: marked_text(labelled.sentence[rows], own[rows]) for name, own in levels.items() if own}
+        texts = {name: _text(labelled.sentence, own, part.syllables) for name, own in levels.items() if own}
         drawing = strip(labelled, work.frames[choice.utt]["f0"], part)
         yield Recording(choice.utt, notes, texts, clip, drawing, len(part.syllables) > _FEW_SYLLABLES)
 
@@ -99,6 +99,15 @@ def excerpt(labelled: Labelled, focus: int | None, seconds: float) -> Excerpt:
         end,
         range(inside.min(initial=centre), inside.max(initial=centre) + 1),
         None if focus is None else centre,
+    )
+
+
+def _text(sentence: Sentence, levels: Sequence[int], shown: range) -> str:
+    rows = slice(shown.start, shown.stop)
+    return (
+        "…" * (shown.start > 0)
+        + marked_text(sentence[rows], levels[rows])
+        + "…" * (shown.stop < len(sentence))
     )
 
 

@@ -87,7 +87,7 @@ def overview(work: Work, joint: JointModel, scores: Scores) -> Section:
             "Each row is what that stage printed when it ran.",
             ("Stage", "What it did"),
             list(_summaries(work).items()),
-            text_columns=2,
+            prose=1,
         ),
     ]
     return Section("run", "The run", " ".join(notes), blocks)
@@ -104,14 +104,14 @@ def skip_table(skips: Sequence[Skip], labelled: int) -> Table:
     rows = [
         (
             cause,
-            "\n".join(f"{skip.utt}: {skip.reason[:_LONGEST_REASON]}" for skip in group[:_EXAMPLES]),
             f"{len(group):,}",
             share(len(group), labelled + len(skips)),
+            "\n".join(f"{skip.utt}: {skip.reason[:_LONGEST_REASON]}" for skip in group[:_EXAMPLES]),
         )
         for cause, group in named
     ]
     caption = "The commonest cause comes first; exp/skipped.tsv has every utterance with its reason."
-    return Table("What was skipped, and why", caption, ("Cause", "Examples", "Count", "Share"), rows, 2)
+    return Table("What was skipped, and why", caption, ("Cause", "Count", "Share", "Examples"), rows, 3)
 
 
 def _cause(reason: str) -> str:

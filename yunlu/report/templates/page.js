@@ -1,3 +1,9 @@
+// Brings each outlined syllable into view.
+for (const outline of document.querySelectorAll(".doubt")) {
+  const frame = outline.closest(".scrolls");
+  frame.scrollLeft = outline.x.baseVal.value - frame.clientWidth / 2;
+}
+
 // Moves a cursor along each strip as its audio plays, and plays from where the strip is clicked.
 for (const audio of document.querySelectorAll("article audio")) {
   const strip = audio.closest("article").querySelector("svg");
