@@ -17,7 +17,7 @@ PASSES = 50  # over the training rows, each time in a new voice
 MAX_EXAMPLES = 320_000  # for all networks together, which bounds the time
 MAX_NETWORKS = 2
 NOISE = 0.5  # the most that is added to a feature in training
-LEXICAL_WEIGHT = 0.5  # under 1, as the networks see the classes of initial and final too
+LEXICAL_WEIGHT = 0.6  # under 1, as the networks see the classes of initial and final too
 UNVOICED_TRUST = 0.3  # with no pitch to go on, the rest of the probability is spread evenly
 
 
