@@ -10,8 +10,8 @@ import numpy as np
 from yunlu.acoustics.grid import HOP
 from yunlu.align.decoding import Decoded
 from yunlu.align.features import C0, HISS, LEVEL, STATIC
-from yunlu.align.units import IN_CLOSURE, IN_FINAL, IN_INITIAL, IN_PAUSE, Junction
-from yunlu.arrays import Floats
+from yunlu.align.units import IN_CLOSURE, IN_FINAL, IN_INITIAL, IN_PAUSE, Chain, Junction
+from yunlu.arrays import Bools, Floats, Ints
 
 # As shares of the recording's typical syllable.
 CLOSURE_SHARE = 0.38  # a longer silence before a burst holds a pause as well
@@ -34,12 +34,7 @@ def syllable_times(decoded: Decoded, features: Floats) -> Floats:
     silence, sound, final = (onsets[part:-1:4] for part in (IN_PAUSE, IN_INITIAL, IN_FINAL))
     closed, end = onsets[IN_CLOSURE::4] < sound, onsets[4::4].copy()
     typical = float(np.median(end - sound))
-    closure = np.clip(CLOSURE_SHARE * typical, *LONGEST_CLOSURE)
-    paused = sound - silence >= np.maximum(closure * (1 * closed + chain.after_stop), SHORTEST_PAUSE)
-    # The start of a weak fricative looks like silence, most of all in noise.
-    fricative = (np.array(chain.junctions) == Junction.OBSTRUENT) & ~closed
-    paused &= ~fricative | (final - silence > FRICATIVE_SHARE * typical)
-    paused[0] = True
+    paused = is_pause(chain, sound - silence, final - sound, closed, typical)
     start = np.where(paused, np.maximum(sound - CLOSURE_AFTER_PAUSE * closed, silence), silence)
     first_link_end = np.searchsorted(decoded.link, decoded.link[start], "right")
     loudness = sonority(features)
@@ -56,7 +51,10 @@ def syllable_times(decoded: Decoded, features: Floats) -> Floats:
             latest = min(first_link_end[index] + REACH, end[index] - 2)
             onset = _lowest(loudness, max(onset - REACH, earliest), latest)
         elif junction is Junction.SONORANT:
-            onset = _lowest(features[:, STATIC + C0], max(onset - 1, earliest), final[index] - 1)
+            latest = final[index] - round(SONORANT_SHARE * typical) + 1
+            onset = _lowest(
+                features[:, STATIC + C0], max(min(onset - 1, latest - REACH), earliest), latest + 1
+            )
         elif junction is Junction.GEMINATE:
             share = max((final[index] - onset) // 2, round(SONORANT_SHARE * typical))
             onset = max(final[index] - share, earliest)
@@ -69,6 +67,17 @@ def syllable_times(decoded: Decoded, features: Floats) -> Floats:
         if not paused[index]:
             end[index - 1] = onset
     return HOP * np.column_stack([start, np.where(final > sound, final, start), end])
+
+
+def is_pause(chain: Chain, silence: Ints, initial: Ints, closed: Bools, typical: float) -> Bools:
+    """Whether the silence before each syllable is more than its consonants explain. Lengths are frames."""
+    closure = np.clip(CLOSURE_SHARE * typical, *LONGEST_CLOSURE)
+    paused = silence >= np.maximum(closure * (1 * closed + chain.after_stop), SHORTEST_PAUSE)
+    # The start of a weak fricative looks like silence, most of all in noise.
+    fricative = (np.array(chain.junctions) == Junction.OBSTRUENT) & ~closed
+    paused &= ~fricative | (silence + initial > FRICATIVE_SHARE * typical)
+    paused[0] = True
+    return paused
 
 
 def sonority(features: Floats) -> Floats:

@@ -92,6 +92,7 @@ class Units:
         return {lineage[-1]: number for number, lineage in enumerate(self.lineages)}
 
     def chain(self, sentence: Sentence) -> Chain:
+        """A final may fade in a creaky tail. Its voice then decays, unless a sonorant carries it on."""
         pause = [(state, IN_PAUSE) for state in PAUSE_LINKS]
         links, lengths, skips = list(pause), [], {}
         for syllable, following in zip(sentence, (*sentence[1:], None), strict=True):
