@@ -14,6 +14,8 @@ from yunlu.errors import YunluError
 from yunlu.work.folder import Options
 from yunlu.work.lock import own_folder
 
+_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     text_flags = "work corpus alignments calibrate model config stage stop-stage nj cmd force"
@@ -32,14 +34,20 @@ def run(args: argparse.Namespace) -> None:
     config = recipe_config(Path.cwd(), [Path(args.config)] if args.config else [])
     path = Path(args.work)
     options = check_options(path, Options(args.corpus, args.alignments, args.calibrate, args.model), first)
-    for ending in (signal.SIGTERM, signal.SIGHUP):
+    for ending in _ENDINGS:
         if signal.getsignal(ending) is not signal.SIG_IGN:  # as under nohup
-            signal.signal(ending, lambda number, _: sys.exit(128 + number))
+            signal.signal(ending, _stop)
     with own_folder(path) as token:
         work = prepare_work(path, options, config, first)
         run_stages(
             work, first, last, args.force == "true", Launch(token, jobs, args.cmd, shlex.join(args.typed))
         )
+
+
+def _stop(number: int, frame: object) -> None:
+    for ending in _ENDINGS:  # a second signal must not cut short the stopping of the jobs
+        signal.signal(ending, signal.SIG_IGN)
+    sys.exit(128 + number)
 
 
 def _number(flag: str, text: str, least: int, most: int = sys.maxsize) -> int:
