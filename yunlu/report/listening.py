@@ -13,9 +13,11 @@ import soundfile
 
 from yunlu.errors import Unusable
 from yunlu.export.marking import marked_text
+from yunlu.export.review import COLUMNS
 from yunlu.formats.atomic import write_bytes
 from yunlu.formats.audio import AudioSource, read_audio
-from yunlu.formats.tsv import read_tsv
+from yunlu.formats.table import parse_table
+from yunlu.formats.text import read_text
 from yunlu.language.sentence import Sentence
 from yunlu.report.blocks import Recording, Section
 from yunlu.report.strip import Excerpt, strip
@@ -51,8 +53,9 @@ def listening_section(work: Work, folder: Path, count: int) -> Section:
 def choose(work: Work, count: int) -> list[Choice]:
     """The kinds of doubt in review.tsv take turns for the first half."""
     queues: dict[str, list[Choice]] = {kind: [] for kind in _DOUBTS}
-    for row in read_tsv(work.require("export/review.tsv", 7)):
-        kind, utt, index = (row.get(name, "") for name in ("kind", "utt", "index"))
+    path = work.require("export/review.tsv", 7)  # it may have been through a spreadsheet
+    for row in parse_table(read_text(path), str(path), {name: name for name in COLUMNS}, "kind", "utt").rows:
+        kind, utt, index = (row.cells.get(name, "") for name in ("kind", "utt", "index"))
         if kind in queues and utt in work.labels:
             queues[kind].append(Choice(utt, int(index) if index.isdecimal() else None, _DOUBTS[kind]))
     chosen: dict[str, Choice] = {}

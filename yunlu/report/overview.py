@@ -58,8 +58,11 @@ def headline(work: Work, joint: JointModel, scores: Scores, more: Sequence[Fact]
         detail = f"within {1000 * TOLERANCE:.0f} ms of the corpus's times"
         facts.append(Fact("Syllable boundaries", f"{scores.times.within:.1%}", detail))
 
-    lines = [line for summary in _summaries(work).values() for line in summary.splitlines()]
-    warnings = [line.removeprefix(_WARNING) for line in lines if line.startswith(_WARNING)]
+    warnings = []
+    for stage, summary in _summaries(work).items():
+        first, *others = summary.split("\n")  # a warning may refer to the first line
+        own = [line.removeprefix(_WARNING) for line in others if line.startswith(_WARNING)]
+        warnings += [f"{warning} (stage {stage}: {first})" for warning in own]
     if skipped > _MANY_SKIPPED * total:
         warnings.append(f"{share(skipped, total)} of the utterances were skipped: see the causes below")
     if not joint.converged and not work.model:
