@@ -16,7 +16,7 @@ from yunlu.formats.audio import Audio, decode_audio, wav_bytes
 from yunlu.tutor import dictionary, guards
 from yunlu.tutor.adaptation import Adaptation
 from yunlu.tutor.lesson import Lesson, plan_lesson, read_lesson
-from yunlu.tutor.listening import Heard, listen
+from yunlu.tutor.listening import Heard
 from yunlu.tutor.practice import by_tone_pair, count_words
 from yunlu.tutor.teacher import Assessment, Teacher
 from yunlu.tutor.views import Json, assessment_view, lesson_view
@@ -24,7 +24,6 @@ from yunlu.work.folder import Work
 
 MEGABYTE = 1 << 20
 _FIELD_BYTES = 1 << 17  # room for all but the recording
-_SAMPLED_UTTERANCES = 10_000  # to draw the practice list from
 
 
 @dataclass(frozen=True)
@@ -44,12 +43,11 @@ class Routes:
     def __init__(self, work: Work) -> None:
         self.settings = Settings(**work.config["tutor"])
         self.teacher = Teacher(work)
-        utts, pack = list(work.measures), self.teacher.pack
-        sentences = work.sentences(set(utts[:: len(utts) // _SAMPLED_UTTERANCES + 1]))
-        words = count_words(sentences.values(), pack)
+        pack, sentences = self.teacher.pack, self.teacher.sentences
+        words = count_words(sentences, pack)
         self.practice = by_tone_pair(words)
         self.dictionary = dictionary.Dictionary(pack, words) if pack.dictionary == dictionary.NAME else None
-        self._warm_up(plan_lesson(self.teacher.voice, next(iter(sentences.values()))[:2]))
+        self._warm_up(plan_lesson(self.teacher.voice, sentences[0][:2]))
 
     def about(self) -> Json:
         pack = self.teacher.pack
@@ -86,7 +84,7 @@ class Routes:
 
     def _attempt(self) -> tuple[Lesson, Heard, Assessment]:
         lesson, earlier = self._lesson(), _earlier_voices(request.form.get("voices", "[]"))
-        heard = listen(self.teacher.aligner, self._recording(), lesson.sentence)
+        heard = self.teacher.listener.listen(self._recording(), lesson.sentence)
         return lesson, heard, self.teacher.assess(lesson, heard, earlier)
 
     def _recording(self) -> Audio:
@@ -103,12 +101,10 @@ class Routes:
 
     def _warm_up(self, lesson: Lesson) -> None:
         """Loads the models and compiles the kernels, so that the first learner does not wait."""
-        try:
-            heard = listen(self.teacher.aligner, self.teacher.example(lesson).audio, lesson.sentence)
+        with suppress(YunluError):  # a fault that matters will be shown to whoever meets it
+            heard = self.teacher.listener.listen(self.teacher.example(lesson).audio, lesson.sentence)
             self.teacher.assess(lesson, heard)
             read_lesson(self.teacher.voice, "".join(each.text for each in lesson.sentence))
-        except YunluError:
-            return  # a fault that matters will be shown to whoever meets it
 
 
 def create_app(work: Work, bound_host: str = "127.0.0.1") -> Flask:

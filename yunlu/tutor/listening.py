@@ -1,16 +1,28 @@
 """Aligning a learner's recording (Shih 5.1.5), and refusing what is not the word."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from yunlu.align.fit import LONGEST_SYLLABLE, mismatch
-from yunlu.align.model import Aligner
+import numpy as np
+
+from yunlu.acoustics.contours import steady_frames
+from yunlu.acoustics.pitch import ANY_VOICE, PitchRange, track_f0
+from yunlu.align.decoding import decode
+from yunlu.align.features import normalise, observe
+from yunlu.align.fit import LONGEST_SYLLABLE
+from yunlu.align.model import Aligner, Scorer
 from yunlu.align.recording import analyse_recording
+from yunlu.align.units import Example
+from yunlu.align.voices import first_guess
 from yunlu.errors import Unusable
 from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
-from yunlu.language.sentence import Sentence
+from yunlu.language.sentence import Sentence, Syllable
 
-MAX_MISMATCH = 2.0  # see `mismatch`; an accent must pass
+LOWEST_RANGE = PitchRange(50.0, 300.0)
+RANGE_FACTORS = (0.55, 2.3)  # of the lower quartile of F0
+RIVALS = 24  # strings of random syllables, as long as the word
+MAX_RELATIVE_LOSS = 0.9
 ANOTHER_WORD = "That sounded like another word. Listen to the example, then say only this one."
 
 
@@ -22,14 +34,52 @@ class Heard:
     measures: Columns
 
 
-def listen(aligner: Aligner, audio: Audio, sentence: Sentence) -> Heard:
-    """Raises Unusable, in words for a learner. The aligner sees no tone, so a wrong one is never refused."""
-    try:
-        frames, times, measures = analyse_recording(aligner, audio, sentence)
-    except Unusable as error:
-        cause = str(error).rpartition("the audio: ")[2]
-        raise Unusable(f"The word was not heard: {cause}. Check the microphone and try again.") from error
-    drawn_out = measures["duration"].mean() > LONGEST_SYLLABLE
-    if drawn_out or mismatch(times["fit"][0], len(sentence)) > MAX_MISMATCH:
-        raise Unusable(ANOTHER_WORD)
-    return Heard(audio, frames, times, measures)
+class Listener:
+    def __init__(self, aligner: Aligner, syllables: Sequence[Syllable]) -> None:
+        """`syllables` are some of the corpus's, from which rival words are drawn."""
+        self._aligner, self._syllables = aligner, syllables
+
+    def listen(self, audio: Audio, sentence: Sentence) -> Heard:
+        """Raises Unusable, in words for a learner. No tone is seen here, so a wrong one is never refused."""
+        try:
+            frames, times, measures = analyse_recording(self._aligner, audio, sentence, word_range(audio))
+        except Unusable as error:
+            cause = str(error).rpartition("the audio: ")[2]
+            raise Unusable(f"The word was not heard: {cause}. Check the microphone and try again.") from error
+        drawn_out = measures["duration"].mean() > LONGEST_SYLLABLE
+        if drawn_out or self.relative_loss(frames, sentence) > MAX_RELATIVE_LOSS:
+            raise Unusable(ANOTHER_WORD)
+        return Heard(audio, frames, times, measures)
+
+    def relative_loss(self, frames: Columns, sentence: Sentence) -> float:
+        """The word's misfit over that of random syllables: about 0.5 if it was said, and 1 if not.
+
+        A strange voice or microphone raises both, so this tells far more than the misfit alone.
+        """
+        aligner, features = self._aligner, observe(frames)
+        picks = np.random.default_rng(0).integers(len(self._syllables), size=(RIVALS, len(sentence)))
+        own, *rivals = map(aligner.units.chain, [sentence, *(self._pick(row) for row in picks)])
+        # A voice fitted to the word would favour it.
+        voice = first_guess([Example("", features, own)], aligner.speech_mean)
+        scorer, features = Scorer(aligner, voice), normalise(features, voice)
+        losses = []
+        for chain in (own, *rivals):
+            try:
+                losses.append(-decode(scorer, features, chain).fit)
+            except Unusable:  # too many states for so short a recording
+                losses.append(np.inf)
+        return float(losses[0] / np.median(losses[1:]))
+
+    def _pick(self, numbers: Sequence[int]) -> Sentence:
+        return tuple(self._syllables[number] for number in numbers)
+
+
+def word_range(audio: Audio) -> PitchRange:
+    """From a single word. Its upper quartile may be a formant and its lower one creak, so the range
+    rests on the lower one, but reaches at least as high as a man's voice.
+    """
+    f0, _ = track_f0(audio, ANY_VOICE)
+    steady = f0[steady_frames(f0)]
+    low = float(np.percentile(steady, 25)) if len(steady) else 0.0
+    floor, ceiling = (factor * low for factor in RANGE_FACTORS)
+    return PitchRange(max(floor, LOWEST_RANGE.floor), max(ceiling, LOWEST_RANGE.ceiling))

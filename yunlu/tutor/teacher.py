@@ -8,7 +8,6 @@ import numpy as np
 from yunlu.align.model import load_aligner
 from yunlu.arrays import Floats, Ints
 from yunlu.errors import Unusable, YunluError
-from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
 from yunlu.prediction.predictor import LOOSE, NORMAL, PITCH, TIGHT
 from yunlu.tones.observed import Recording
@@ -24,7 +23,7 @@ from yunlu.tutor.adaptation import (
 )
 from yunlu.tutor.hints import hint
 from yunlu.tutor.lesson import Lesson
-from yunlu.tutor.listening import Heard
+from yunlu.tutor.listening import Heard, Listener
 from yunlu.voice.folder import Voice
 from yunlu.voice.loudness import keep_below_full_scale
 from yunlu.voice.psola import impose_prosody
@@ -34,7 +33,8 @@ from yunlu.voice.target import Speech
 from yunlu.work.folder import Work
 
 SLOW_RATE = 0.6
-_SAMPLED_UTTERANCES = 500  # to learn the teacher's register from
+_READ_UTTERANCES = 10_000  # to draw practice words and rivals from
+_MEASURED_UTTERANCES = 500  # to learn the teacher's register from
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,15 @@ class Teacher:
     def __init__(self, work: Work) -> None:
         self.voice = Voice(work.path / "voice")
         self.pack = self.voice.pack
-        self.aligner = load_aligner(work.require("exp/align/aligner.json", 3))
+        self.sentences = list(work.sentences(set(_spaced(list(work.measures), _READ_UTTERANCES))).values())
+        self.listener = Listener(
+            load_aligner(work.require("exp/align/aligner.json", 3)),
+            [syllable for sentence in self.sentences for syllable in sentence if not syllable.foreign],
+        )
         has_recogniser = (work.exp("tones") / RECOGNISER_FILE).exists()
         self.recogniser = load_recogniser(work.exp("tones"), self.pack) if has_recogniser else None
-        sample = _own_measures(work, self.voice.about.speaker)
+        own = [utt for utt in work.measures if work.utterances[utt].speaker == self.voice.about.speaker]
+        sample = [work.measures[utt] for utt in _spaced(own, _MEASURED_UTTERANCES)]
         register = estimate_register(sample)
         if register is None:
             raise YunluError(f"{work.path} has too little speech of {self.voice.about.speaker} to teach from")
@@ -122,6 +127,5 @@ class Teacher:
         return replace(own, shift=0.0) if np.isnan(own.shift) else own
 
 
-def _own_measures(work: Work, speaker: str) -> list[Columns]:
-    own = [utt for utt in work.measures if work.utterances[utt].speaker == speaker]
-    return [work.measures[utt] for utt in own[:: len(own) // _SAMPLED_UTTERANCES + 1]]
+def _spaced(utts: list[str], most: int) -> list[str]:
+    return utts[:: len(utts) // most + 1]

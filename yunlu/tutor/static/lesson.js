@@ -6,6 +6,7 @@ import { $, html, svg } from "./dom.js";
 const reading = (syllable, tone) => syllable.syllable + tone;
 
 export function showWord({ text, syllables, notes }, tones) {
+  $("welcome").hidden = true;
   $("lesson").hidden = false;
   $("word").textContent = text;
   $("reading").replaceChildren(
@@ -19,11 +20,11 @@ export function showWord({ text, syllables, notes }, tones) {
   ].join(" ");
 }
 
-// Chao's numbers as a small line.
+// Chao's tone letter: the contour beside a staff that spans the voice.
 function toneLetter(contour) {
   const heights = contour.length > 1 ? contour : [...contour, ...contour];
-  const points = heights.map((height, i) => [(contour.length > 1 ? 4 : 1) * i / (heights.length - 1), 5 - height]);
-  return svg("svg", { class: "tone", viewBox: "0 0 4 4", "aria-hidden": true }, svg("path", { d: `M${points.join("L")}` }));
+  const points = heights.map((height, i) => [4 - (contour.length > 1 ? 4 : 2) * (1 - i / (heights.length - 1)), 5 - height]);
+  return svg("svg", { class: "tone", viewBox: "0 0 4 4", "aria-hidden": true }, svg("path", { d: `M${points.join("L")}` }), svg("path", { class: "staff", d: "M4.3 0V4" }));
 }
 
 export function showAttempt(targets, result) {
@@ -53,10 +54,10 @@ function feedback(syllable) {
 function measures(targets, said) {
   const loudest = (all) => Math.max(...all.map((each) => each.energy));
   const rows = {
-    "Duration": (each) => `${Math.round(1000 * each.duration)} ms`,
-    "Energy, from the loudest": (each, _, all) => `${Math.round(each.energy - loudest(all))} dB`,
+    "Length, ms": (each) => Math.round(1000 * each.duration),
+    "Energy, dB": (each, _, all) => Math.round(each.energy - loudest(all)),
   };
-  if (targets.length > 1) rows["Link to the next (coarticulation)"] = (each) => each.coarticulation ?? "";
+  if (targets.length > 1) rows["Coarticu\u00adlation"] = (each) => each.coarticulation ?? "";
   const names = targets.map((each) => html("th", { scope: "col" }, reading(each, each.surface_tone)));
   const cells = (name, syllables, cell) =>
     [html("th", { scope: "row" }, name), ...syllables.map(cell).map((text) => html("td", {}, text))];
