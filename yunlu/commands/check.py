@@ -8,6 +8,7 @@ from pathlib import Path
 from yunlu.config import Config, load_config
 from yunlu.corpus.layouts import Settings, read_corpus, require_utterances
 from yunlu.errors import Unusable
+from yunlu.language.draft import missing_parts
 from yunlu.language.pack import load_pack
 from yunlu.language.reader import Reader
 from yunlu.language.sentence import Syllable
@@ -53,6 +54,8 @@ def run(args: argparse.Namespace) -> int:
     for syllable, count in found.unparsed.most_common():
         utt = found.examples[syllable]
         print(f"  {syllable}\t{count}\t{utt}: {' '.join(' '.join(written[utt]).split())[:100]}")
+    for table, parts in missing_parts(found.unparsed, pack).items():
+        print(f"Unless these are slips, [{table}] may lack: {' '.join(parts)}")
     if others := {
         utt: reason for utt, reason in unread.items() if not reason.endswith(f"{pack.name} syllable")
     }:

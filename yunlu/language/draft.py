@@ -5,7 +5,7 @@ import re
 import textwrap
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from yunlu.errors import YunluError
@@ -16,15 +16,17 @@ from yunlu.language.letters import (
     guess_manner,
     split_syllable,
 )
+from yunlu.language.pack import Pack
 from yunlu.language.packfile import FORMAT
 from yunlu.language.romanised import is_arpabet
-from yunlu.language.spelling import narrow
+from yunlu.language.spelling import TONE_NUMBERS, narrow, normal_form
 from yunlu.language.survey import Transcripts, romanisations
 from yunlu.language.tokens import Kind
 
 _ACCENTS = "\u0304\u0301\u0300\u0302\u030c\u030d\u030b\u0306ˉˊˇˋ˙"
 _NEUTRAL_PREFIX = "--"
 _NEUTRAL = "0"
+_MOST_TONES = 12  # a higher tone number spells its own contour
 _USUAL = 0.02  # a habit, rather than a slip, shows in this share of the syllables
 
 
@@ -41,7 +43,10 @@ def draft_pack(transcripts: Transcripts, code: str) -> str:
     """The text of a commented pack that parses the corpus."""
     found = _inventory(transcripts)
     if not any(tone for _, tone in found.syllables):
-        raise YunluError("the corpus has no romanised syllables with tones: give it a `reading` column")
+        raise YunluError(
+            "the corpus has no romanised syllables with tone numbers or accents: "
+            "give it a `reading` column, written like ma3, ma213 or mǎ"
+        )
     initials: Counter[str] = Counter()
     finals: Counter[str] = Counter()
     for (letters, _), count in found.syllables.items():
@@ -80,6 +85,29 @@ def draft_pack(transcripts: Transcripts, code: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def missing_parts(unparsed: Iterable[str], pack: Pack) -> dict[str, list[str]]:
+    """The initials, finals and tones that a draft would find in these syllables, and the pack lacks."""
+    syllables = [(*split_syllable(letters), tone) for run in unparsed for letters, tone in _syllables(run)]
+    missing = {
+        "initials": {initial for initial, _, _ in syllables} - set(pack.initials),
+        "finals": {final for _, final, _ in syllables} - set(pack.finals),
+        "tones": {tone for *_, tone in syllables if tone.isdigit()} - set(pack.speller.tone_numbers),
+    }
+    return {table: sorted(parts) for table, parts in missing.items() if parts}
+
+
+def _syllables(run: str) -> Iterator[tuple[str, str]]:
+    """Each syllable's letters and written tone; twice where its tone is shown to change."""
+    for letters, number, changed in re.findall(rf"([^\d'’]+){TONE_NUMBERS}", normal_form(run)):
+        accents = "" if number else "".join(c for c in letters if c in _ACCENTS)
+        bare = unicodedata.normalize("NFC", "".join(c for c in letters if c not in accents))
+        spelt = all(unicodedata.category(c)[0] in "LM" for c in bare)
+        if bare and spelt and len(accents) <= 1 and len(number) <= 3:
+            yield bare, number or accents
+            if changed:
+                yield bare, changed
+
+
 def _inventory(transcripts: Transcripts) -> _Inventory:
     found = _Inventory()
     for _, tokens, text in romanisations(transcripts, _NEUTRAL_PREFIX):
@@ -91,12 +119,7 @@ def _inventory(transcripts: Transcripts) -> _Inventory:
                 continue
             found.hyphenated += token.joined
             found.neutral += token.neutral
-            for letters, number in re.findall(r"([^\d'’]+)(\d*)", unicodedata.normalize("NFD", run.lower())):
-                accents = "" if number else "".join(c for c in letters if c in _ACCENTS)
-                bare = unicodedata.normalize("NFC", "".join(c for c in letters if c not in accents))
-                spelt = all(unicodedata.category(c)[0] in "LM" for c in bare)
-                if bare and spelt and len(accents) <= 1 and len(number) <= 3:
-                    found.syllables[bare, number or accents] += 1
+            found.syllables.update(_syllables(run))
     unmarked = {key: count for key, count in found.syllables.items() if not key[1]}
     if sum(unmarked.values()) < _USUAL * found.syllables.total():
         found.syllables -= Counter(unmarked)  # foreign words, or slips
@@ -116,12 +139,14 @@ def _tones(found: _Inventory) -> list[str]:
     free = (str(number) for number in range(1, 1000) if str(number) not in counts)
     order = sorted(counts, key=lambda tone: (not tone.startswith("unmarked"), tone.zfill(3)))
     names = {tone: tone if tone.isdigit() else next(free) for tone in order}
+    chao = any(re.fullmatch("[1-5]{2,3}", tone) and int(tone) > _MOST_TONES for tone in counts)
     lines = [
         "\n# Add each tone's contour in Chao's numbers, from 1 (low) to 5 (high): 1 = { contour = [5, 5] }",
         "[tones]",
     ]
     for tone in sorted(names, key=lambda tone: int(names[tone])):
-        traits = ["checked = true"] * (checked[tone] > (1 - _USUAL) * counts[tone])
+        traits = [f"contour = [{', '.join(tone)}]"] * (chao and re.fullmatch("[1-5]+", tone) is not None)
+        traits += ["checked = true"] * (checked[tone] > (1 - _USUAL) * counts[tone])
         traits += ["neutral = true"] * (tone == _NEUTRAL)
         shown = "" if tone.isdigit() else f", {tone}" if len(tone) > 1 else f", as in a{tone}"
         table = f"{{ {', '.join(traits)} }}" if traits else "{}"

@@ -71,11 +71,13 @@ def _entry(reading: str) -> list[str]:
     return reading.replace(" ", " -").split()
 
 
-def _may_fuse(word: Word, pack: Pack) -> bool:
+def _may_fuse(host: Token, word: Word, pack: Pack) -> bool:
     text = simplify(characters(word.tokens))
+    if len(text) == 1:  # a suffix is no word: the dictionary only lacks the one that it ends
+        return pack.segmenter == "rjieba" and simplify(host.text) + text not in pack.unfused
     # What the segmenter merely guesses to be a word is more often a name.
     known = pack.segmenter != "rjieba" or in_dictionary(text) or (len(text) > 2 and in_dictionary(text[:-1]))
-    return len(text) > 1 and known and not {text[-2:], word.pos} & pack.unfused
+    return known and not {text[-2:], word.pos} & pack.unfused
 
 
 def _fuse_suffixes(words: list[Word], pack: Pack) -> Iterator[Token]:
@@ -86,7 +88,7 @@ def _fuse_suffixes(words: list[Word], pack: Pack) -> Iterator[Token]:
     for word in words:
         for token in word.tokens:
             suffix = suffixes.get(token.text) if token is word.tokens[-1] and token.looked_up else None
-            if suffix and host and host.sound and _may_fuse(word, pack):
+            if suffix and host and host.sound and _may_fuse(host, word, pack):
                 fused = pack.speller.parse(host.sound.spelling + suffix + host.sound.tone)
                 if fused and fused.suffix:
                     host.text, host.after, host.sound = host.text + token.text, token.after, fused

@@ -177,7 +177,8 @@ class _Matcher:
             heard.append(syllable.sound.spelling)
             for form in (form for form in forms if len(form) == len(heard)):
                 pairs = [(c, s, self.numerals.get(c, s) == s) for c, s in zip(form, heard, strict=True)]
-                spoken = "".join(c if same else numeral_of.get(s, c) for c, s, same in pairs)
+                words = [c if same else numeral_of.get(s, "") for c, s, same in pairs]
+                spoken = "".join(words) if all(words) else ""
                 yield _Step(_ODD * sum(not same for *_, same in pairs), 1, len(heard), spoken)
             if all(spelling in numeral_of for spelling in heard):
                 yield _Step(_ODD, 1, len(heard), "".join(numeral_of[spelling] for spelling in heard))
@@ -192,7 +193,8 @@ class _Matcher:
 
     def plausible(self, steps: list[_Step]) -> bool:
         checked = [self._unexpected(n, at) for _, n, at in self._walk(steps) if n in self.expected]
-        return sum(checked) <= _MOST_UNEXPECTED * len(checked)
+        # One other reading of a character is no sign of a slip, if nothing is left unspoken.
+        return sum(checked) <= max(_MOST_UNEXPECTED * len(checked), all(step.syllables for step in steps))
 
     def apply(self, steps: list[_Step]) -> list[Token]:
         result = []

@@ -16,6 +16,7 @@ from yunlu.language.tokens import Kind, Token, has_characters, scan, strip_marks
 from yunlu.language.words import Word, segment
 
 _MOST_CHARACTERS_A_SYLLABLE = 40  # past this, a text is too long without being read
+_HIGHEST_MARK = 4
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,10 @@ class Reader:
 
     def _scan(self, text: str, speller: Speller) -> tuple[list[Token], list[tuple[int, int]]]:
         plain, marks = strip_marks(text)
+        if stray := next((level for _, level in marks if level > _HIGHEST_MARK), None):
+            raise Unusable(
+                f"#{stray} is no break mark: they are #1 to #{_HIGHEST_MARK}; write a number without #"
+            )
         return spell_out(scan(plain, self.pack.neutral_prefix), speller, has_characters(plain)), marks
 
     def _romanised(self, tokens: list[Token]) -> list[Token]:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import replace
 
-from yunlu.language.spelling import Sound, Speller, narrow
+from yunlu.language.spelling import Sound, Speller, narrow, normal_form
 from yunlu.language.tokens import Kind, Token
 
 _ARPABET = re.compile(
@@ -22,14 +22,14 @@ def is_arpabet(text: str) -> bool:
 def shows_tone(text: str, speller: Speller) -> bool:
     """Whether letters look meant as a syllable, by a tone mark or a number after lower case."""
     marked = any(c in speller.tone_marks for c in unicodedata.normalize("NFD", text))
-    return marked or re.fullmatch(r"[A-Z]?[^A-Z\d]+\d+", narrow(text)) is not None
+    return marked or (not text.isupper() and bool(re.fullmatch(r"[^A-Z\d]+\d[\d*-]*", normal_form(text))))
 
 
 def spell_out(tokens: list[Token], speller: Speller, among_characters: bool = False) -> list[Token]:
     """The tokens, with each run of letters that spells syllables replaced by them."""
     result: list[Token] = []
     for number, token in enumerate(tokens):
-        if token.kind is not Kind.LETTERS:
+        if token.kind is not Kind.LETTERS or (among_characters and _is_unit(tokens, number)):
             result.append(token)
         elif result and (fused := _fused(result[-1], token, speller)):
             result[-1] = fused
@@ -49,7 +49,7 @@ def split_run(run: str, speller: Speller) -> Pieces | None:
         return None
     pieces: Pieces = []
     # An apostrophe or a tone number always ends a syllable.
-    for part in re.findall(r"[^'’\d]+\d*['’]?", run):
+    for part in re.findall(r"[^'’\d⁰¹²³⁴-⁹]+[\d⁰¹²³⁴-⁹⁻*-]*['’]?", run):
         letters = part.rstrip("'’")
         if sound := speller.parse(letters):
             pieces.append((part, sound))
@@ -103,6 +103,12 @@ def _fused(left: Token, token: Token, speller: Speller) -> Token | None:
         return None
     sound = replace(left.sound, spelling=left.sound.spelling + suffix, suffix=suffix)
     return replace(left, text=left.text + suffix, after=token.after, sound=sound)
+
+
+def _is_unit(tokens: list[Token], number: int) -> bool:
+    """The m² of 80m² is not the syllable m2."""
+    after_number = number > 0 and tokens[number - 1].kind is Kind.NUMBER and not tokens[number - 1].after
+    return after_number and re.fullmatch("[a-z][23]", normal_form(tokens[number].text)) is not None
 
 
 def _among_phones(tokens: list[Token], number: int) -> bool:

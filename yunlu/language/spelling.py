@@ -7,11 +7,20 @@ from dataclasses import dataclass, field
 
 Rewrites = tuple[tuple[re.Pattern[str], str], ...]
 _NARROW = {0x3000: 0x20} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) != "，"}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+# A tone number, and maybe the tone that it changes to: waa6*2, ma213-21.
+TONE_NUMBERS = r"(?:(\d+)(?:[*-](\d+))?)?"
 
 
 def narrow(text: str) -> str:
     """Full-width letters, digits and signs as ASCII, one for one. A Chinese comma never joins digits."""
     return text.translate(_NARROW)
+
+
+def normal_form(written: str) -> str:
+    """Decomposed, with plain digits, in lower case. A capital after a small letter is meant: POJ's saN."""
+    text = unicodedata.normalize("NFD", narrow(written).translate(_RAISED))
+    return re.sub("^[^a-z]+", lambda capitals: capitals[0].lower(), text)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,16 +66,18 @@ class Speller:
         return self._known[written]
 
     def _parse(self, written: str) -> Sound | None:
-        decomposed = unicodedata.normalize("NFD", narrow(written).lower())
+        decomposed = normal_form(written)
         accents = "".join(c for c in decomposed if c in self.tone_marks)
         bare = unicodedata.normalize("NFC", "".join(c for c in decomposed if c not in self.tone_marks))
-        parts = re.fullmatch(r"(\D+)(\d*)(\D*)", bare)
-        if not parts or len(accents) > 1 or (parts[3] and parts[3] not in self.suffixes):
+        parts = re.fullmatch(rf"(\D+){TONE_NUMBERS}(\D*)", bare)
+        if not parts or len(accents) > 1 or (parts[4] and parts[4] not in self.suffixes):
             return None
-        letters, number = parts[1] + parts[3], parts[2]
+        letters, number, changed = parts[1] + parts[4], parts[2], parts[3]
         if number:
             tone, surface = self.changed_tones.get(number) or (self.tone_numbers.get(number, ""), "")
             if not tone or self.tone_marks.get(accents, tone) != tone:
+                return None
+            if changed and not (surface := self.tone_numbers.get(changed, "")):
                 return None
         else:
             exceptions = (tone for pattern, tone in self.tone_exceptions if pattern.search(letters + accents))

@@ -10,16 +10,19 @@ from yunlu.language.spelling import Sound, narrow
 # Private-use characters count too: older Taiwanese and Hakka fonts keep their rare characters there.
 _HAN = "\u3005\u3007\u2e80-\u2fdf\u3400-\u4dbf\u4e00-\u9fff\ue000-\ufaff\U00020000-\U0003ffff"
 _LETTER = rf"(?:[^\W\d_{_HAN}]|[\u0300-\u036f\u02d9\u02ea\u02eb])"
-_INSIDE = rf"[0-9]|['’](?={_LETTER})|(?<=[A-Za-z])(?::(?=[0-9a-z])|[.&](?=[A-Za-z]))|(?<=[^\d])·(?![{_HAN}])"
+_INSIDE = (
+    rf"[0-9⁻]|(?<=[0-9])[*-](?=[0-9])|['’](?={_LETTER})"
+    rf"|(?<=[A-Za-z])(?::(?=[0-9a-z])|[.&](?=[A-Za-z]))|(?<=[^\d])·(?![{_HAN}])"
+)
+_CHARACTER = rf"[{_HAN}][\ufe00-\ufe0f\U000e0100-\U000e01ef]?|(?<=[{_HAN}○])○"  # ○ is often typed for 〇
+_UNIT = "(?<=[0-9])(?:[℃℉‰]|°[CF]?)"  # spoken, so a foreign token and not punctuation
 _DECIMAL = r"(?:[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])|[0-9]+)(?:\.[0-9]+)?%?"
 _NUMBER = (
     r"[0-9]{4}(?:[-/.][0-9]{1,2}){2}(?![0-9])|[0-9]{1,2}:[0-5][0-9](?![0-9])|[0-9]+/[0-9]+"
     rf"|(?:(?<![-A-Za-z0-9%])[-−])?{_DECIMAL}(?:[-~–]{_DECIMAL})?"
 )
-_TOKEN = re.compile(
-    rf"([{_HAN}][\ufe00-\ufe0f\U000e0100-\U000e01ef]?)|({_NUMBER})|({_LETTER}(?:{_LETTER}|{_INSIDE})*)"
-)
-_MARK = re.compile("[#＃]([0-4０-４])")
+_TOKEN = re.compile(rf"({_CHARACTER})|({_NUMBER})|({_LETTER}(?:{_LETTER}|{_INSIDE})*|{_UNIT})")
+_MARK = re.compile("[#＃]([0-9０-９])")
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ud800-\udfff]")
 _HAS_HAN = re.compile(f"[{_HAN}]")
 _HYPHENS = str.maketrans("‐‑", "--")
@@ -53,12 +56,13 @@ def has_characters(text: str) -> bool:
 
 
 def strip_marks(text: str) -> tuple[str, list[tuple[int, int]]]:
-    """The text without its # marks, and each mark's place in that text and level."""
+    """The text without its # marks, and each mark's place in that text and level. #0 is no mark."""
     pieces = _MARK.split(_INVISIBLE.sub("", text))
     marks, place = [], 0
     for piece, level in zip(pieces[::2], pieces[1::2], strict=False):
         place += len(piece)
-        marks.append((place, int(level)))
+        if int(level):
+            marks.append((place, int(level)))
     return "".join(pieces[::2]), marks
 
 
