@@ -40,7 +40,7 @@ def word_section(
         "The papers' findings, measured here",
         "Carry-over is the pull of the tone before; anticipation, or the backward effect, that of the next.",
         ("Finding", "Value"),
-        [(f"{each.finding} ({each.subject})", f"{each.value:.3g} {each.unit}") for each in findings],
+        [(f"{each.finding} ({each.subject})", f"{each.value:.2f} {each.unit}") for each in findings],
     )
     introduction = (
         "Shih's models explain a syllable by its tone, its sounds, its neighbours and its place in the word."
@@ -56,7 +56,7 @@ def _scores(scores: Sequence[Score]) -> Table:
     for feature, score in tested.items():
         unit = UNITS.get(feature, UNITS["pitch"])
         name = f"{_FEATURES[feature]}, {feature}" if feature in _FEATURES else feature
-        error = f"{number(unit.scale * score.rmse, '.3g')} {unit.name}"
+        error = f"{number(unit.scale * score.rmse, '.2f')} {unit.name}"
         rows.append(
             (name, number(score.r, ".3f"), number(trained.get(feature), ".3f"), error, f"{score.scored:,}")
         )
