@@ -5,3 +5,4 @@
 . "$YUNLU_ROOT/steps/tasks.sh"
 
 run_job tones train
+run_job tones report.write

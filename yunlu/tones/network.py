@@ -3,7 +3,7 @@
 scikit-learn's have no dropout, which is worth a point of accuracy on a small corpus.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -36,7 +36,7 @@ class Network:
     def log_posteriors(self, features: Floats) -> Floats:
         return self._forward(features.astype(np.float32), [1.0] * len(self.weights))[-1]
 
-    def gradients(self, features: Floats, targets: Floats, masks: list[Floats]) -> list[Floats]:
+    def gradients(self, features: Floats, targets: Floats, masks: Sequence[Floats]) -> list[Floats]:
         """Of the mean cross-entropy, by weights and then biases. `masks` multiply the hidden layers."""
         *layers, log_posteriors = self._forward(features, masks)
         error = (np.exp(log_posteriors) - targets) / len(targets)
@@ -51,7 +51,7 @@ class Network:
                 error = error @ self.weights[depth].T * slope
         return by_weights[::-1] + by_biases[::-1]
 
-    def _forward(self, features: Floats, masks: list[Floats] | list[float]) -> list[Floats]:
+    def _forward(self, features: Floats, masks: Sequence[Floats | float]) -> list[Floats]:
         """Eq. 2.1: the input, each hidden layer, and the log posteriors."""
         layers = [features]
         for weights, biases, mask in zip(self.weights[:-1], self.biases, masks, strict=False):

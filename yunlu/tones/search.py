@@ -5,11 +5,12 @@ syllable: break * tones + the tone beyond it, or one further value for the edge 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba import njit
 
-from yunlu.arrays import Floats, Ints
+from yunlu.arrays import Bools, Floats, Ints
 
 BEAM = 30.0  # a node this far below its syllable's best is dropped
 _DEAD = -1e30
@@ -67,12 +68,13 @@ def joint_viterbi(pitch: PitchModel, bigrams: Bigrams, evidence: Evidence, beam:
     link_bigram = np.repeat(np.pad(bigrams.breaks, ((0, 0), (0, 1))), n_tones, axis=1)[:, : forward.shape[1]]
     tables = _single(whiten, peaks, centres, forward, backward)
     steps = _single(bigrams.tone, link_bigram, bigrams.state, bigrams.first_state)
-    heard = np.isfinite(evidence.pitch).all(axis=1)
+    heard = np.isfinite(evidence.pitch.sum(axis=1))
     given = _single(np.nan_to_num(evidence.pitch), evidence.tones, evidence.states, evidence.breaks)
     nodes, score = np.zeros((len(heard), 3), np.int64), 0.0
     for rows in map(slice, evidence.offsets[:-1], evidence.offsets[1:]):
         own = (array[rows] for array in given)
-        score += _search(*tables, *steps, *own, heard[rows], min(beam, -_DEAD / 4), nodes[rows])
+        arguments: list[Any] = [*tables, *steps, *own, heard[rows], min(beam, -_DEAD / 4), nodes[rows]]
+        score += _search(*arguments)
     return Path(nodes[:, 0], nodes[:, 1], nodes[:, 2] // n_tones, score)
 
 
@@ -95,7 +97,7 @@ def _search(
     tones: Floats,
     states: Floats,
     breaks: Floats,
-    heard: Ints,
+    heard: Bools,
     beam: float,
     nodes: Ints,
 ) -> float:
@@ -159,9 +161,9 @@ def _search(
                                     before,
                                 )
                                 best = max(best, score)
-        total += best
+        total += float(best)
         if row < rows - 1:
-            _cross_juncture(leaving, best, beam, state_bigram, arriving, source_state[row + 1])
+            _cross_juncture(leaving, float(best), beam, state_bigram, arriving, source_state[row + 1])
     node = np.argmax(leaving[:, :, edge])
     tone, state, link = node // n_states, node % n_states, edge
     for row in range(rows - 1, -1, -1):
