@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-CHECKED = "(?:[ptkbdhqʔ]|(?<!n)g)$"  # a final that ends in a stop
+CHECKED = "(?:[ptkbdhqʔ]|(?<!n)g)\u031a?$"  # a final that ends in a stop, maybe marked unreleased
 _VOWELS = "aeiouüêëïöäãẽĩõũɑɒɐɔəɚɛɜɘɤɨɪɯɿʅʮʯʉʊʌʏɵøœæᴀᴇ"
 
 
@@ -40,7 +40,7 @@ def guess_final_class(final: str) -> str:
         return "nasal_vowel"
     if re.search("(m|n|ng|ŋ)$", final):
         return "nasal_coda"
-    return "vowel" if len(set(final)) == 1 else "diphthong"
+    return "vowel" if len(set(final) - {"ː"}) == 1 else "diphthong"
 
 
 def split_syllable(letters: str) -> tuple[str, str]:
