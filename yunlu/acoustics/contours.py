@@ -28,7 +28,7 @@ class PitchContours:
     end: Floats
 
 
-def syllable_contours(frames: Columns, first: Ints, stop: Ints) -> PitchContours:
+def syllable_contours(frames: Columns, first: Ints, stop: Ints, robust: bool = True) -> PitchContours:
     """Of the finals frames[first:stop]. Each runs from its first to its last clear frame, across any gap."""
     final, frame = _expand(first, stop - first)
     f0, level = frames["f0"][frame].astype(np.float64), frames["energy"][frame].astype(np.float64)
@@ -46,7 +46,10 @@ def syllable_contours(frames: Columns, first: Ints, stop: Ints) -> PitchContours
         clarity = frames["voicing"][frame[row]] ** 4 * 10 ** (-below_peak[row] / 30)
         weight = np.where(clear[row], np.maximum(clarity, GAP_WEIGHT), GAP_WEIGHT)
         basis, offsets = polynomials(row - kept[low][contour], length[contour]), offsets_of(length)
-        coefficients = robust_fit(basis, log_f0, weight, contour, offsets)
+        if robust:
+            coefficients = robust_fit(basis, log_f0, weight, contour, offsets)
+        else:  # Shih's equation 2-1
+            coefficients = np.add.reduceat(basis * log_f0, offsets[:-1], axis=1) / length
         fitted = (coefficients[:, contour] * basis).sum(axis=0)
         mean_hz = np.add.reduceat(np.exp(fitted), offsets[:-1]) / length
         table[:, enough] = np.vstack([coefficients, mean_hz, fitted[offsets[:-1]], fitted[offsets[1:] - 1]])

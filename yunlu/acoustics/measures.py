@@ -10,11 +10,11 @@ from yunlu.formats.archive import Columns
 DEEPEST_DIP = 60.0  # dB; below this lies the recording's noise, not the speaker
 
 
-def measure(frames: Columns, times: Columns) -> Columns:
+def measure(frames: Columns, times: Columns, robust: bool = True) -> Columns:
     """One row per syllable. docs/alignment.md defines the columns."""
     first = frame_at(times["final_start"]).clip(0, len(frames) - 1)
     stop = frame_at(times["end"]).clip(first + 1, len(frames))
-    pitch = syllable_contours(frames, first, stop)
+    pitch = syllable_contours(frames, first, stop, robust)
     level = frames["energy"].astype(np.float64)
     peak = _reduce(np.maximum, level, first, stop)
     duration = times["end"] - times["start"]

@@ -22,7 +22,7 @@ def describe(info: CorpusInfo, utterances: Sequence[Utterance], reasons: Counter
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _length(seconds: float) -> str:

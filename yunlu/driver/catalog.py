@@ -77,7 +77,7 @@ STAGES = (
         outside=_alignments,
         borrows=True,
     ),
-    Stage(4, "syllables", "exp/syllables/measures.scp", follows=("align",)),
+    Stage(4, "syllables", "exp/syllables/measures.scp", follows=("align",), settings=("syllables",)),
     Stage(
         5,
         "factors",

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.engine import TOLERANCE
 from yunlu.labelling import break_model, cues, state_chain
 from yunlu.labelling.baseline import Baseline, fit_baseline, measurement, speaker_effect
 from yunlu.labelling.break_model import BreakModel, Junctures, juncture_scores, normalise
@@ -18,8 +17,8 @@ from yunlu.labelling.state_chain import STREAMS, ChainTrainer, StateChain
 from yunlu.labelling.text_prior import is_last, word_end_prior
 
 _MIXTURE_ROUNDS = 20
-# Training has converged when fewer than this share of the breaks changed, or the objective has settled.
-_SETTLED_SHARE = 0.003
+# Training has converged when the objective gains less than this for each syllable.
+_LEAST_GAIN = 0.005
 _LEAST_WEIGHT = 1e-6
 
 
@@ -79,14 +78,13 @@ def train_joint(
     converged = False
     for iteration in watch(range(design.iterations)):
         if iteration:
-            previous, breaks = breaks, _relabel(design, trainers, chains, scores)
-            converged = iteration > 2 and bool(np.mean(previous != breaks) < _SETTLED_SHARE)
+            breaks = _relabel(design, trainers, chains, scores)
         total = scores[np.arange(len(breaks)), breaks].sum()
         for stream, trainer in trainers.items():
             chains[stream], term = trainer.estimate(breaks)
             total += design.weight(stream) * term
         objective.append(float(total))
-        converged |= iteration > 0 and objective[-1] - objective[-2] <= TOLERANCE * abs(total)
+        converged = iteration > 0 and objective[-1] - objective[-2] < _LEAST_GAIN * len(breaks)
         if converged:
             break
     chains = {stream: state_chain.in_rising_order(chain) for stream, chain in chains.items()}

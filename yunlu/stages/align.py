@@ -19,6 +19,7 @@ from yunlu.align.imported.spans import import_times
 from yunlu.align.model import ENOUGH_SPEECH, Scorer, load_aligner, save_aligner
 from yunlu.align.units import Example, Units
 from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.archive import Columns
 from yunlu.formats.model import load_model, save_model
@@ -38,7 +39,12 @@ def train(work: Work) -> None:
     from yunlu.align.voices import fit_voice
 
     _given_times(work)  # a bad --alignments stops the run here, once
-    usable = [work.utterances[utt] for utt in work.frames]
+    unread = {skip.utt for skip in work.skipped(["text"])}
+    usable = [work.utterances[utt] for utt in work.frames if utt not in unread]
+    if not usable:
+        raise YunluError(
+            f"no utterance has both usable audio and usable text: see {work.path}/exp/skipped.tsv"
+        )
     sample = [] if work.model else corpus_sample(usable, 60 * work.config["align"]["training_minutes"])
     heard = {utterance.speaker for utterance in sample}
     strangers = speaker_samples((each for each in usable if each.speaker not in heard), VOICE_SECONDS)
@@ -99,8 +105,10 @@ def align(work: Work, job: Job) -> None:
 def summary(work: Work) -> str:
     imported = sum(int(times["imported"][0]) for times in work.times.values())
     aligned = len(work.times) - imported
-    line = f"kept {len(work.times)} of {len(work.frames)} utterances"
-    line += f": {imported} with imported times, {aligned} by the built-in aligner"
+    line = (
+        f"kept {len(work.times):,} of {counted(len(work.times) + len(work.skipped(['align'])), 'utterance')}"
+    )
+    line += f": {imported:,} with imported times, {aligned:,} by the built-in aligner"
     return "\n".join([line, *(_warnings(work) if aligned else ())])
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from yunlu.corpus.summary import counted
 from yunlu.labelling import store
 from yunlu.labelling.baseline import adapt_baseline
 from yunlu.labelling.duration import train_duration_model
@@ -42,7 +43,9 @@ def summary(work: Work) -> str:
         lines = [f"took the models of {work.model.path}, and trained only the speakers' offsets"]
     else:
         ending = "converged in" if joint.converged else "stopped, not yet converged, after"
-        lines = [f"trained on {syllables:,} syllables; {ending} {len(joint.objective)} iterations"]
+        lines = [
+            f"trained on {counted(syllables, 'syllable')}; {ending} {counted(len(joint.objective), 'iteration')}"
+        ]
         if syllables < _FEW_SYLLABLES:
             lines.append("warning: that is little to learn from; --model can borrow a larger corpus's models")
     return "\n".join(filter(None, [*lines, words.describe(work)]))

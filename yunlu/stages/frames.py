@@ -10,6 +10,7 @@ from yunlu.acoustics.grid import RATE
 from yunlu.acoustics.pitch import PitchRange, estimate_range
 from yunlu.acoustics.sampling import speaker_samples
 from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable
 from yunlu.formats.audio import Audio, read_audio
 from yunlu.formats.versioned import Format, read_json, write_json
@@ -45,9 +46,9 @@ def extract(work: Work, job: Job) -> None:
 def summary(work: Work) -> str:
     speakers = read_ranges(work).values()
     floor, ceiling = min(each.floor for each in speakers), max(each.ceiling for each in speakers)
-    whose = "one speaker" if len(speakers) == 1 else f"{len(speakers)} speakers"
     return (
-        f"analysed {len(work.frames)} recordings of {whose}, seeking F0 from {floor:.0f} to {ceiling:.0f} Hz"
+        f"analysed {counted(len(work.frames), 'recording')} of {counted(len(speakers), 'speaker')}, "
+        f"seeking F0 from {floor:.0f} to {ceiling:.0f} Hz"
     )
 
 

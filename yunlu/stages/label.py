@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from yunlu.corpus.summary import counted
 from yunlu.errors import YunluError
 from yunlu.formats.archive import Columns
 from yunlu.labelling import store
@@ -46,5 +47,7 @@ def summary(work: Work) -> str:
     for labels in work.labels.values():
         counts += np.bincount(labels["level"].astype(int), minlength=LEVELS)
     marks = ", ".join(f"{count:,} #{level}" for level, count in enumerate(counts) if level)
-    line = f"labelled {counts.sum():,} syllables of {len(work.labels):,} utterances: {marks}"
+    line = (
+        f"labelled {counted(counts.sum(), 'syllable')} of {counted(len(work.labels), 'utterance')}: {marks}"
+    )
     return "\n".join(filter(None, [line, calibration.describe(work), hierarchy.describe(work)]))

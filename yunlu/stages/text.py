@@ -3,6 +3,7 @@
 from collections import Counter
 
 from yunlu.corpus.datadir import read_corpus_info
+from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable, YunluError
 from yunlu.language.pack import load_pack, save_pack
 from yunlu.language.reader import Reader
@@ -14,7 +15,7 @@ from yunlu.work.skips import write_skips
 
 
 def read(work: Work) -> None:
-    pack = load_pack(work.config["recipe"]["language"])
+    pack = load_pack(work.requested_pack)
     written = {utt: (utterance.text, utterance.reading) for utt, utterance in work.utterances.items()}
     require_fit(written, pack)
     reader = Reader(pack, _spoken_readings(work), work.config["limits"]["utterance_syllables"])
@@ -42,8 +43,8 @@ def summary(work: Work) -> str:
     syllables = sum(map(len, sentences))
     words = sum(sentence[-1].word + 1 for sentence in sentences)
     return (
-        f"read {len(sentences)} of {len(work.utterances)} utterances as {work.pack.name}: "
-        f"{syllables} syllables in {words} words"
+        f"read {len(sentences):,} of {counted(len(work.utterances), 'utterance')} as {work.pack.name}: "
+        f"{counted(syllables, 'syllable')} in {counted(words, 'word')}"
     )
 
 

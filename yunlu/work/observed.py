@@ -1,11 +1,10 @@
 """Gathering a work folder's measurements for the labeller."""
 
-import itertools
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from yunlu.acoustics.sampling import corpus_sample, speaker_samples
 from yunlu.formats.archive import Columns
 from yunlu.labelling.observed import Observed
 from yunlu.language.coding import encode
@@ -14,6 +13,7 @@ from yunlu.work.folder import Work
 
 # Sizes a sample before its text is read.
 _SYLLABLES_A_SECOND = 4.0
+_MOMENT = 1e-9  # seconds
 
 
 def observe(work: Work, sentences: Mapping[str, Sentence], speakers: Sequence[str]) -> Observed:
@@ -31,15 +31,8 @@ def observe(work: Work, sentences: Mapping[str, Sentence], speakers: Sequence[st
 
 def sample_of(work: Work, utterances: Iterable[str], syllables: int) -> set[str]:
     """About that many syllables at most, the same on every run. Speakers take turns, and all get one."""
-    by_speaker: dict[str, list[str]] = {}
-    for utt in sorted(utterances, key=lambda utt: (zlib.crc32(utt.encode()), utt)):
-        by_speaker.setdefault(work.utterances[utt].speaker, []).append(utt)
-    chosen: set[str] = set()
-    seconds = 0.0
-    for turn in itertools.zip_longest(*by_speaker.values()):
-        for utt in filter(None, turn):
-            chosen.add(utt)
-            seconds += work.utterances[utt].duration
-        if seconds * _SYLLABLES_A_SECOND >= syllables:
-            break
-    return chosen
+    among = [work.utterances[utt] for utt in utterances]
+    one_each = speaker_samples(among, _MOMENT).values()
+    return {
+        each.id for own in (corpus_sample(among, syllables / _SYLLABLES_A_SECOND), *one_each) for each in own
+    }
