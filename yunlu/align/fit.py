@@ -50,6 +50,6 @@ def require_fit(times: Columns, sentence: Sentence, usual_fit: float, tolerance:
         )
     if (found := mismatch(times["fit"][0], len(sentence), usual_fit)) > tolerance:
         raise Unusable(
-            f"the text does not fit the audio: it seems to say something else (mismatch {found:.1f};"
+            f"the text does not fit the audio: it seems to say something else (mismatch {found:.2f};"
             f" align.max_mismatch is {tolerance:g})"
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from yunlu.corpus.datadir import read_headers, read_skipped_texts
 from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.summary import counted
 from yunlu.export.scores import Scorer, describe, load_scores, save_scores
 from yunlu.formats.archive import Archive
 from yunlu.work.folder import Labelled, Work
@@ -36,6 +37,10 @@ def write(work: Work) -> None:
 
 
 def summary(work: Work) -> str:
-    total = len(work.labels) + sum(skip.reason != NO_AUDIO for skip in work.skipped())
-    line = f"exported {len(work.labels)} of {total} utterances to {work.export}"
-    return "\n".join([line, *describe(load_scores(work))])
+    skipped = sum(skip.reason != NO_AUDIO for skip in work.skipped())
+    lines = [
+        f"exported {len(work.labels):,} of {counted(len(work.labels) + skipped, 'utterance')} to {work.export}"
+    ]
+    if skipped:
+        lines.append(f"{work.path}/exp/skipped.tsv says why {skipped:,} could not be labelled")
+    return "\n".join([*lines, *describe(load_scores(work))])

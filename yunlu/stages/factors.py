@@ -43,9 +43,8 @@ def summary(work: Work) -> str:
         lines = [f"took the models of {work.model.path}, and trained only the speakers' offsets"]
     else:
         ending = "converged in" if joint.converged else "stopped, not yet converged, after"
-        lines = [
-            f"trained on {counted(syllables, 'syllable')}; {ending} {counted(len(joint.objective), 'iteration')}"
-        ]
+        iterations = counted(len(joint.objective), "iteration")
+        lines = [f"trained on {counted(syllables, 'syllable')}; {ending} {iterations}"]
         if syllables < _FEW_SYLLABLES:
             lines.append("warning: that is little to learn from; --model can borrow a larger corpus's models")
     return "\n".join(filter(None, [*lines, words.describe(work)]))
