@@ -91,15 +91,22 @@ def write_voice(
     networks: Networks,
 ) -> None:
     """`recording` gives the units' samples piece by piece, so that they are never all in memory."""
-    with (
-        open_atomic(folder / RECORDING) as stream,
-        soundfile.SoundFile(stream, "w", about.sample_rate, 1, "PCM_16", format="FLAC") as sound,
-    ):
-        for samples in recording:
-            sound.write(samples.clip(-1, 1))
+    _write_recording(folder / RECORDING, recording, about.sample_rate)
     save_pack(pack, folder / "pack.toml")
     save_model(folder / "predictor.json", PREDICTOR, predictor)
     save_model(folder / "units.json", UNITS, units)
     save_model(folder / "hmms.json", HMMS, hmms)
     save_model(folder / "networks.json", NETWORKS, networks)
     write_about(folder, about)
+
+
+def _write_recording(path: Path, pieces: Iterable[Floats], rate: int) -> None:
+    with open_atomic(path) as stream:
+        try:
+            with soundfile.SoundFile(
+                stream.fileno(), "w", rate, 1, "PCM_16", format="FLAC", closefd=False
+            ) as sound:
+                for samples in pieces:
+                    sound.write(samples.clip(-1, 1))
+        except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts on a short write
+            raise YunluError(f"cannot write {path}: is the disk full?") from error
