@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from parselmouth.praat import call
 
 from yunlu.errors import YunluError
-from yunlu.formats.ctm import format_ctm, read_ctm, read_symbols
-from yunlu.formats.mlf import read_mlf
+from yunlu.formats.ctm import format_ctm, index_ctm, parse_ctm_lines, read_symbols
+from yunlu.formats.mlf import index_mlf, parse_mlf_lines
+from yunlu.formats.text import read_text
 from yunlu.formats.textgrid import (
     Interval,
     IntervalTier,
@@ -37,6 +38,15 @@ MLF = (
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     return tmp_path_factory.mktemp("formats") / "file"
+
+
+def read_ctm(path):
+    return {key: parse_ctm_lines(runs, str(path)) for key, runs in index_ctm(read_text(path)).items()}
+
+
+def read_mlf(path):
+    index = index_mlf(read_text(path), str(path))
+    return {key: parse_mlf_lines(lines, str(path)) for key, lines in index.items()}
 
 
 def test_praat_opens_what_we_write(path):

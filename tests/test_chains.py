@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from yunlu.factors.chains import forward_backward, viterbi
+from yunlu.factors.chains import viterbi
 
 
 def every_path(emission, transition, initial):
@@ -19,7 +19,7 @@ def every_path(emission, transition, initial):
 
 @pytest.mark.parametrize("states", [1, 3, 5])
 @pytest.mark.parametrize("varying", [False, True])
-def test_both_decoders_agree_with_brute_force(states, varying):
+def test_viterbi_agrees_with_brute_force(states, varying):
     rng = np.random.default_rng(states)
     offsets = np.array([0, 4, 5, 8])
     emission, initial = rng.normal(size=(8, states)), rng.normal(size=states)
@@ -30,14 +30,8 @@ def test_both_decoders_agree_with_brute_force(states, varying):
         steps[:] = steps[0]
     transition = steps if varying else steps[0]
     path, score = viterbi(emission, transition, initial, offsets)
-    posterior, likelihood = forward_backward(emission, transition, initial, offsets)
     for start, end in itertools.pairwise(offsets):
         paths, scores = every_path(emission[start:end], steps[start:end], initial)
         assert list(path[start:end]) == list(paths[scores.argmax()])
-        weights = np.exp(scores) / np.exp(scores).sum()
-        np.testing.assert_allclose(
-            posterior[start:end], np.einsum("p,pts->ts", weights, np.eye(states)[paths])
-        )
         score -= scores.max()
-        likelihood -= np.log(np.exp(scores).sum())
-    assert (score, likelihood) == pytest.approx((0, 0), abs=1e-9)
+    assert score == pytest.approx(0, abs=1e-9)

@@ -11,7 +11,7 @@ def test_imports_run_one_way(root):
     for path in (root / "yunlu").rglob("*.py"):
         own = path.relative_to(root / "yunlu").parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_bytes())) if not own.startswith("__") else ():
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("yunlu."):
-                if order.index(node.module.split(".")[1]) > order.index(own):
-                    backward.append(f"{path.relative_to(root)} imports {node.module}")
+            inward = isinstance(node, ast.ImportFrom) and node.module.startswith("yunlu.")
+            if inward and order.index(node.module.split(".")[1]) > order.index(own):
+                backward.append(f"{path.relative_to(root)} imports {node.module}")
     assert backward == []

@@ -15,31 +15,9 @@ IMPOSSIBLE = -1e30
 
 def viterbi(emission: Floats, transition: Floats, initial: Floats, offsets: Ints) -> tuple[Ints, float]:
     """The best path, and its score summed over the utterances."""
-    return _viterbi(*_arguments(emission, transition, initial, offsets))
-
-
-def forward_backward(
-    emission: Floats, transition: Floats, initial: Floats, offsets: Ints
-) -> tuple[Floats, float]:
-    """Each row's posterior over states, and the log-likelihood summed over the utterances."""
-    emission, transition, initial, offsets = _arguments(emission, transition, initial, offsets)
-    peaks = emission.max(axis=1, keepdims=True)
-    posterior, total = _forward_backward(
-        np.exp(emission - peaks), np.exp(transition), np.exp(initial), offsets
-    )
-    return posterior, total + float(peaks.sum())
-
-
-def _arguments(
-    emission: Floats, transition: Floats, initial: Floats, offsets: Ints
-) -> tuple[Floats, Floats, Floats, Ints]:
     steps = transition[None] if transition.ndim == 2 else transition
-    return (
-        np.ascontiguousarray(emission, np.float64),
-        np.ascontiguousarray(steps, np.float64),
-        np.ascontiguousarray(initial, np.float64),
-        np.ascontiguousarray(offsets, np.int64),
-    )
+    emission, steps, initial = (np.ascontiguousarray(each, np.float64) for each in (emission, steps, initial))
+    return _viterbi(emission, steps, initial, np.ascontiguousarray(offsets, np.int64))
 
 
 # These flags let a maximum be taken several states at a time, and still allow -inf.
@@ -89,38 +67,3 @@ def _viterbi(emission: Floats, transition: Floats, initial: Floats, offsets: Int
                     top, chosen = score, source
             path[first + t] = chosen
     return path, total
-
-
-@njit(cache=True)
-def _forward_backward(
-    emission: Floats, transition: Floats, initial: Floats, offsets: Ints
-) -> tuple[Floats, float]:
-    """In probabilities, scaled at each step."""
-    states, varies = emission.shape[1], len(transition) > 1
-    posterior, scales = np.zeros(emission.shape), np.ones(len(emission))
-    backward, ahead = np.empty(states), np.empty(states)
-    for utterance in range(len(offsets) - 1):
-        first, end = offsets[utterance], offsets[utterance + 1]
-        for row in range(first, end):
-            total = 1e-300
-            for state in range(states):
-                arriving = initial[state] if row == first else 0.0
-                for source in range(states if row > first else 0):
-                    arriving += (
-                        posterior[row - 1, source] * transition[row - 1 if varies else 0, source, state]
-                    )
-                posterior[row, state] = arriving * emission[row, state]
-                total += posterior[row, state]
-            scales[row] = total
-            for state in range(states):
-                posterior[row, state] /= total
-        backward[:] = 1.0
-        for row in range(end - 2, first - 1, -1):
-            for state in range(states):
-                ahead[state] = backward[state] * emission[row + 1, state] / scales[row + 1]
-            for source in range(states):
-                backward[source] = 0.0
-                for state in range(states):
-                    backward[source] += transition[row if varies else 0, source, state] * ahead[state]
-                posterior[row, source] *= backward[source]
-    return posterior, np.log(scales).sum()

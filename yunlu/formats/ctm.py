@@ -51,10 +51,6 @@ def parse_ctm_lines(runs: Iterable[Lines], name: str) -> list[Interval]:
     return sorted(intervals, key=lambda interval: interval[:2])
 
 
-def read_ctm(path: Path) -> dict[str, list[Interval]]:
-    return {key: parse_ctm_lines(runs, str(path)) for key, runs in index_ctm(read_text(path)).items()}
-
-
 def format_ctm(key: str, intervals: Iterable[Interval]) -> str:
     """One key's lines, to the millisecond. White space in a label becomes `_`, and no label `<eps>`."""
     rounded = ((round(start, 3), round(end, 3), "_".join(label.split())) for start, end, label in intervals)

@@ -1,12 +1,11 @@
 """HTK's master label file: a quoted name, then `start end label [score] [word]` lines, then a full stop."""
 
 import re
-from pathlib import Path
 from typing import NamedTuple
 
 from yunlu.errors import YunluError
 from yunlu.formats.ctm import Lines
-from yunlu.formats.text import decode_text, read_text
+from yunlu.formats.text import decode_text
 from yunlu.formats.textgrid import Interval
 
 HEADER = "#!MLF!#"
@@ -57,11 +56,6 @@ def parse_mlf_lines(lines: Lines, name: str) -> Labels:
         elif words:
             words[-1] = words[-1]._replace(end=end)
     raise YunluError(f"{name} is cut off: the entry at line {lines.first} has no closing full stop")
-
-
-def read_mlf(path: Path) -> dict[str, Labels]:
-    index = index_mlf(read_text(path), str(path))
-    return {key: parse_mlf_lines(lines, str(path)) for key, lines in index.items()}
 
 
 def _unescape(label: str, name: str) -> str:

@@ -38,9 +38,8 @@ def write(work: Work) -> None:
 
 def summary(work: Work) -> str:
     skipped = sum(skip.reason != NO_AUDIO for skip in work.skipped())
-    lines = [
-        f"exported {len(work.labels):,} of {counted(len(work.labels) + skipped, 'utterance')} to {work.export}"
-    ]
+    total = counted(len(work.labels) + skipped, "utterance")
+    lines = [f"exported {len(work.labels):,} of {total} to {work.export}"]
     if skipped:
         lines.append(f"{work.path}/exp/skipped.tsv says why {skipped:,} could not be labelled")
     return "\n".join([*lines, *describe(load_scores(work))])
