@@ -109,6 +109,7 @@ def test_without_stage_9_or_a_dictionary(full_demo_work, tmp_path, learner):
         (np.zeros(16000), "silent"),
         (NOISE, "noise"),
         (0.3 * np.sin(np.arange(16000) / 20), "steady sound"),
+        (np.pad(0.3 * np.sin(np.arange(9000) / 12), 5000), "steady sound"),
         (NOISE[:40], "not heard"),
         (np.tile(NOISE, 31), "30 seconds (tutor.recording_seconds)"),
     ],

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.acoustics.contours import steady_frames
+from yunlu.acoustics.grid import HOP
 from yunlu.acoustics.pitch import ANY_VOICE, PitchRange, track_f0
 from yunlu.align.decoding import decode
-from yunlu.align.features import normalise, observe
+from yunlu.align.features import SPEECH_LEVEL, normalise, observe
 from yunlu.align.fit import LONGEST_SYLLABLE
 from yunlu.align.model import Aligner, Scorer
 from yunlu.align.recording import analyse_recording
@@ -22,7 +23,10 @@ from yunlu.language.sentence import Sentence, Syllable
 LOWEST_RANGE = PitchRange(50.0, 300.0)
 RANGE_FACTORS = (0.55, 2.3)  # of the lower quartile of F0
 RIVALS = 24  # strings of random syllables, as long as the word
-MAX_RELATIVE_LOSS = 0.9
+# The highest `relative_loss` that passes: the first up to SHORT_WORD, nearing the second for a sentence.
+MAX_RELATIVE_LOSS = (0.9, 0.75)
+SHORT_WORD = 0.4  # seconds of voice
+BEEP_DB = 0.1  # the interquartile range of a voice's level is many times this
 ANOTHER_WORD = "That sounded like another word. Listen to the example, then say only this one."
 
 
@@ -46,8 +50,10 @@ class Listener:
         except Unusable as error:
             cause = str(error).rpartition("the audio: ")[2]
             raise Unusable(f"The word was not heard: {cause}. Check the microphone and try again.") from error
+        if _is_beep(frames):
+            raise Unusable("The word was not heard: that is one steady sound, but no speech.")
         drawn_out = measures["duration"].mean() > LONGEST_SYLLABLE
-        if drawn_out or self.relative_loss(frames, sentence) > MAX_RELATIVE_LOSS:
+        if drawn_out or self.relative_loss(frames, sentence) > _tolerance(frames):
             raise Unusable(ANOTHER_WORD)
         return Heard(audio, frames, times, measures)
 
@@ -72,6 +78,18 @@ class Listener:
 
     def _pick(self, numbers: Sequence[int]) -> Sentence:
         return tuple(self._syllables[number] for number in numbers)
+
+
+def _tolerance(frames: Columns) -> float:
+    """A short word gets the benefit of the doubt, as one odd sound is much of it."""
+    lenient, strict = MAX_RELATIVE_LOSS
+    voiced = HOP * int(np.count_nonzero(frames["f0"]))
+    return strict + (lenient - strict) * SHORT_WORD / max(voiced, SHORT_WORD)
+
+
+def _is_beep(frames: Columns) -> bool:
+    energy = frames["energy"]
+    return bool(np.ptp(np.percentile(energy[energy > energy.max() + SPEECH_LEVEL], [25, 75])) < BEEP_DB)
 
 
 def word_range(audio: Audio) -> PitchRange:

@@ -12,7 +12,7 @@ from yunlu.formats.audio import Audio
 from yunlu.prediction.predictor import LOOSE, NORMAL, PITCH, TIGHT
 from yunlu.tones.observed import Recording
 from yunlu.tones.recogniser import RECOGNISER_FILE, load_recogniser
-from yunlu.tones.speakers import estimate_register
+from yunlu.tones.speakers import MIN_SYLLABLES, estimate_register
 from yunlu.tutor import scoring
 from yunlu.tutor.adaptation import (
     Adaptation,
@@ -66,9 +66,9 @@ class Teacher:
         self.recogniser = load_recogniser(work.exp("tones"), self.pack) if has_recogniser else None
         own = [utt for utt in work.measures if work.utterances[utt].speaker == self.voice.about.speaker]
         sample = [work.measures[utt] for utt in _spaced(own, _MEASURED_UTTERANCES)]
-        register = estimate_register(sample)
+        register = estimate_register(sample) or estimate_register(sample * MIN_SYLLABLES)  # all there is
         if register is None:
-            raise YunluError(f"{work.path} has too little speech of {self.voice.about.speaker} to teach from")
+            raise YunluError(f"{work.path} has no voiced speech of {self.voice.about.speaker} to teach from")
         self.register = register
         dips = np.concatenate([each["dip"][each["f0_gap"] > 0] for each in sample])
         self._loose_dip = float(np.median(dips)) if len(dips) else 0.0
