@@ -14,7 +14,7 @@ from yunlu.tutor.dictionary import Dictionary
 from yunlu.tutor.guards import is_own_host
 from yunlu.tutor.hints import GOOD, hint
 from yunlu.tutor.practice import by_tone_pair, count_words
-from yunlu.tutor.scoring import contour_costs, syllable_scores, word_score
+from yunlu.tutor.scoring import contour_costs, heard_tones, syllable_scores, word_score
 
 MANDARIN = load_pack("cmn")
 WORD = np.array([[5.5, 0.2, 0.05, 0.0], [5.1, -0.3, 0.0, 0.02]])
@@ -78,6 +78,10 @@ def test_scores_run_from_100_down_and_never_tie():
 )
 def test_hints_come_from_the_contours(said, wanted, right, expected):
     assert hint(shape(*said), shape(*wanted), right, 1.0, 0.0) == expected
+
+
+def test_only_a_clearly_likelier_tone_is_named():
+    assert heard_tones(np.array([[0.4, 0.6], [0.1, 0.9]]), np.array([0, 0])).tolist() == [0, 1]
 
 
 def test_other_hints():

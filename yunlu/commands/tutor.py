@@ -1,6 +1,7 @@
 """Serve the pronunciation tutor, with the voice and models of a work folder."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from yunlu.errors import YunluError
@@ -24,11 +25,17 @@ def run(args: argparse.Namespace) -> None:
 
     from yunlu.tutor.app import create_app
     from yunlu.tutor.server import make_server, open_socket
+    from yunlu.tutor.teacher import has_recogniser
     from yunlu.work.folder import Work
 
     work = Work(args.work)
     with open_socket(args.host, args.port) as listener:
         server = make_server(create_app(work, args.host), listener)
+        if not has_recogniser(work):
+            print(
+                "yunlu: warning: stage 9 has not been run here, so tones are judged less well",
+                file=sys.stderr,
+            )
         host = f"[{args.host}]" if ":" in args.host else args.host
         print(f"the tutor is at http://{host}:{listener.getsockname()[1]}/ (Ctrl-C stops it)", flush=True)
         server.run()

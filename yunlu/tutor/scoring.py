@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from yunlu.arrays import Floats
+from yunlu.arrays import Floats, Ints
 from yunlu.formats.archive import Columns
 from yunlu.language.sentence import Sentence
 from yunlu.prediction.predictor import PITCH
@@ -20,6 +20,7 @@ UNVOICED_COST = 3.0
 # The score is 100 times the exponential of minus these multiples of the three costs.
 TONE_WEIGHT, CONTOUR_WEIGHT, RHYTHM_WEIGHT = 0.2, 0.04, 0.03
 LEAST_PROBABILITY = 1e-12
+WANTED_ODDS = 3.0  # before listening, of the wanted tone against each other one
 _APART = 3  # syllables this far apart share no neighbour, so their tones can be tried at once
 
 
@@ -28,6 +29,12 @@ def contour_costs(measures: Columns, target: Columns, centre: float) -> Floats:
     wanted = adapt_pitch(target.select(PITCH), centre, measure_adaptation(measures, target, centre))
     costs = _student((measures.select(PITCH) - wanted) / PITCH_TOLERANCE).sum(axis=1)
     return np.where(np.isfinite(costs), costs, UNVOICED_COST)
+
+
+def heard_tones(posteriors: Floats, wanted: Ints) -> Ints:
+    """The learner is trying for the wanted tone, so another must be clearly likelier to be named."""
+    odds = np.where(np.arange(posteriors.shape[1]) == wanted[:, None], WANTED_ODDS, 1)
+    return (posteriors * odds).argmax(axis=1)
 
 
 def length_ratios(measures: Columns, target: Columns) -> Floats:

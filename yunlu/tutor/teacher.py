@@ -62,8 +62,7 @@ class Teacher:
             load_aligner(work.require("exp/align/aligner.json", 3)),
             [syllable for sentence in self.sentences for syllable in sentence if not syllable.foreign],
         )
-        has_recogniser = (work.exp("tones") / RECOGNISER_FILE).exists()
-        self.recogniser = load_recogniser(work.exp("tones"), self.pack) if has_recogniser else None
+        self.recogniser = load_recogniser(work.exp("tones"), self.pack) if has_recogniser(work) else None
         own = [utt for utt in work.measures if work.utterances[utt].speaker == self.voice.about.speaker]
         sample = [work.measures[utt] for utt in _spaced(own, _MEASURED_UTTERANCES)]
         register = estimate_register(sample) or estimate_register(sample * MIN_SYLLABLES)  # all there is
@@ -89,7 +88,7 @@ class Teacher:
             scoring.contour_costs(measures, target, centre),
             ratios,
         )
-        said, best = measures.select(PITCH), posteriors.argmax(axis=1)
+        said, best = measures.select(PITCH), scoring.heard_tones(posteriors, wanted)
         pitch = adapt_pitch(target.select(PITCH), centre, self._placement(own, usual, len(wanted)))
         excess = measures["energy"] - target["energy"]
         return Assessment(
@@ -125,6 +124,10 @@ class Teacher:
         if usual and (syllables == 1 or np.isnan(own.shift)):
             return usual
         return replace(own, shift=0.0) if np.isnan(own.shift) else own
+
+
+def has_recogniser(work: Work) -> bool:
+    return (work.exp("tones") / RECOGNISER_FILE).exists()
 
 
 def _spaced(utts: list[str], most: int) -> list[str]:

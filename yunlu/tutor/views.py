@@ -18,6 +18,7 @@ from yunlu.voice.target import Speech
 Json = dict[str, Any]
 CONTOUR_POINTS = 16
 WAVEFORM_POINTS = 48  # for each syllable
+LONGEST_PERIOD = 0.015  # seconds; the peaks of shorter windows would ripple
 
 
 def lesson_view(lesson: Lesson, example: Speech) -> Json:
@@ -78,5 +79,7 @@ def _hertz(coefficients: Floats) -> list[float] | None:
 
 
 def _peaks(audio: Audio, start: float, end: float) -> list[float]:
-    parts = np.array_split(audio.samples[int(start * audio.rate) : int(end * audio.rate)], WAVEFORM_POINTS)
+    middles = np.linspace(start, end, WAVEFORM_POINTS) * audio.rate
+    reach = max(LONGEST_PERIOD, (end - start) / WAVEFORM_POINTS) * audio.rate / 2
+    parts = (audio.samples[max(int(middle - reach), 0) : int(middle + reach)] for middle in middles)
     return [round(float(np.abs(part).max(initial=0)), 4) for part in parts]

@@ -10,7 +10,7 @@ export function showWord({ text, syllables, notes }, tones) {
   $("lesson").hidden = false;
   $("word").textContent = text;
   $("reading").replaceChildren(
-    ...syllables.flatMap((each) => [reading(each, each.surface_tone), toneLetter(tones[each.surface_tone])]));
+    ...syllables.map((each) => html("span", {}, `${reading(each, each.surface_tone)} `, toneLetter(tones[each.surface_tone]))));
   const changes = syllables
     .filter((each) => each.tone !== each.surface_tone)
     .map((each) => `${reading(each, each.tone)} is said as ${reading(each, each.surface_tone)}`);

@@ -76,6 +76,7 @@ async function toggleRecording() {
   tell("message", "Opening the microphone…");
   openingMicrophone = startRecording(about.recording_seconds, () => {
     endRecording();
+    show(undefined);
     const limit = `${about.recording_seconds} seconds (tutor.recording_seconds)`;
     tell("message", `The recording went over the limit of ${limit}. Press Stop just after the word.`, true);
   });
@@ -90,6 +91,7 @@ async function upload() {
   $("file").value = "";
   if (!file) return;
   endRecording();
+  show(undefined);
   if (file.size > about.recording_megabytes * 2 ** 20) {
     throw new Error(`The file is over the limit of ${about.recording_megabytes} MB (tutor.recording_megabytes).`);
   }
@@ -101,7 +103,6 @@ function on(id, event, action) {
     try {
       await action();
     } catch (error) {
-      show(undefined);
       tell("message", error.message, true);
     }
   });
