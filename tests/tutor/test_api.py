@@ -18,6 +18,8 @@ from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
 from yunlu.__main__ import main
+from yunlu.benchmark.case import Bench
+from yunlu.benchmark.cases import tutor as benchmark
 from yunlu.formats.audio import Audio, decode_audio, wav_bytes
 from yunlu.tutor.app import create_app
 from yunlu.work.folder import Work
@@ -201,3 +203,12 @@ def test_the_command_says_why_it_cannot_start(full_demo_work, served, tmp_path, 
         assert main(["tutor", "--work", str(work), "--port", str(port)]) == 1
         (line,) = capsys.readouterr().err.splitlines()
         assert cause in line
+
+
+def test_the_benchmark_case_on_a_corpus_of_learners(full_demo_work, learner, tmp_path, monkeypatch):
+    for text, reading in (("学校", SCHOOL), ("欢迎", "huan1 ying2")):
+        (tmp_path / f"{text}.wav").write_bytes(learner(reading))
+        (tmp_path / f"{text}.txt").write_text(text, "utf-8")
+    monkeypatch.setenv(benchmark.LEARNERS, str(tmp_path))
+    note = benchmark.measure(Bench(full_demo_work, tmp_path, 1.0)).note
+    assert "100.0% of 12 pairs, 0 of 2 words refused, 100% refused as another word" in note
