@@ -167,6 +167,10 @@ def test_the_length_limit_holds_for_files_and_endless_commands(read, build, tone
         ({"a.wav": None}, "found no corpus"),
         ({"a.wav": b"", "a.lab": "好"}, "nothing is usable.*such as a: empty"),
         ({"BZ/ProsodyLabeling/1.txt": "1\t好", "BZ/Wave/1.wav": None}, r"did you mean \S*BZ\?"),
+        ({"a.wav": None}, "1 recording and no text"),
+        ({"wav/a.wav": None, "txt/a.txt": "好"}, r"beside its recording: \S*txt/a.txt in \S*wav$"),
+        ({"wavs/a.wav": None, "metadata.csv": "a|好"}, "if metadata.csv lists the transcripts, save it as"),
+        ({"a.wav": None, "all.txt": "a\t好"}, "if all.txt lists the transcripts"),
         ({"transcripts.tsv": "a.wav\t好\n"}, "no header row"),
         ({"transcripts.tsv": "audio\ttext\tsplit\na\t好\ttrian\n"}, "line 2: split is 'trian'"),
         ({"wav.scp": "a x\na y\n", "text": "a 好"}, "line 2: a is listed again"),
@@ -175,6 +179,20 @@ def test_the_length_limit_holds_for_files_and_endless_commands(read, build, tone
 def test_one_clear_message(read, build, files, message):
     with pytest.raises(YunluError, match=message):
         read(build(files))
+
+
+def test_a_big5_transcript_among_gbk_ones_is_read_as_big5(read, build):
+    texts = {f"a{n}": ("今天天气很好，我们出去走走。", "gbk") for n in range(9)}
+    texts |= {"b": ("我們明天再來看看。", "big5"), "c": ("饕餮", "gbk")}
+    files = {f"{name}.txt": text.encode(codec) for name, (text, codec) in texts.items()}
+    corpus = read(build(files | {f"{name}.wav": None for name in texts}))
+    assert kept(corpus, "text") == [(name, text) for name, (text, _) in texts.items()]
+
+
+def test_a_transcript_that_starts_with_its_id_is_not_read_as_a_number(read, build):
+    texts = {"001": "001\t你好", "002": "002.wav 你好", "2024": "2024 年", "ni3": "ni3\thao3"}
+    files = {f"{name}.txt": text for name, text in texts.items()} | {f"{name}.wav": None for name in texts}
+    assert [u.text for u in read(build(files)).utterances] == ["你好", "你好", "2024 年", "ni3 hao3"]
 
 
 def test_the_stamp_follows_the_corpus_and_its_audio_but_not_the_work_folder(read, build, tmp_path, tone):

@@ -28,6 +28,7 @@ _EVERYDAY_SIGNS = frozenset("，。、；：？！“”‘’（）《》「」
 _LEAST_EVERYDAY_SHARE = 0.6
 _LEAST_LEAD = 0.1
 _SAMPLE_CHARACTERS = 4000
+_LEAST_BYTES_TO_DISSENT = 10  # five characters: a rare word or two may well look like the other code page
 _LINE_END = re.compile("\r\n?")
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
 _NOT_NUL = re.compile("[^\0]")
@@ -79,6 +80,12 @@ def shared_encoding(files: Iterable[bytes], name: str) -> str:
         return _code_page(legacy, name) if legacy else AUTO
     except YunluError:
         return AUTO  # each file then speaks for itself
+
+
+def own_encoding(data: bytes, shared: str) -> str:
+    """The code page of one of those files: `shared`, unless the file is plainly in the other."""
+    own = shared_encoding([data], "") if len(data) >= _LEAST_BYTES_TO_DISSENT else AUTO
+    return shared if own == AUTO else own
 
 
 def _unicode_codec(data: bytes, encoding: str) -> str | None:

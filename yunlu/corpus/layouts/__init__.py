@@ -7,23 +7,16 @@ from pathlib import Path
 
 from yunlu.config import Config
 from yunlu.corpus.admission import Admitted, admit
-from yunlu.corpus.datadir import Utterance as Utterance
 from yunlu.corpus.files import corpus_files
-from yunlu.corpus.ids import unique_ids as unique_ids
 from yunlu.corpus.layouts.aishell3 import list_aishell3
 from yunlu.corpus.layouts.databaker import list_databaker
 from yunlu.corpus.layouts.folder import list_folder
 from yunlu.corpus.layouts.kaldi import list_kaldi
-from yunlu.corpus.layouts.listing import Entry as Entry
-from yunlu.corpus.layouts.listing import Listing, Tree
+from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Listing, Tree
 from yunlu.corpus.layouts.table import list_table
 from yunlu.corpus.reasons import NO_AUDIO
-from yunlu.corpus.reasons import NO_TRANSCRIPT as NO_TRANSCRIPT
-from yunlu.errors import Unusable as Unusable
+from yunlu.corpus.summary import counted
 from yunlu.errors import YunluError
-from yunlu.formats.audio import AudioSource as AudioSource
-from yunlu.formats.audio import Header as Header
-from yunlu.formats.audio import read_header as read_header
 
 # In order of precedence.
 LAYOUTS: dict[str, Callable[[Tree], Listing | None]] = {
@@ -34,6 +27,7 @@ LAYOUTS: dict[str, Callable[[Tree], Listing | None]] = {
     "folder": list_folder,
 }
 _SIGNS = ("prosodylabeling", "transcripts.tsv", "transcripts.csv", "wav.scp", "content.txt")
+_TEXT_SUFFIXES = (".txt", ".lab", ".csv", ".tsv", ".list")
 
 
 @dataclass(frozen=True)
@@ -98,4 +92,23 @@ def _hint(tree: Tree) -> list[str]:
         for place in (path, path.parent):
             if place.name.lower() in _SIGNS and tree.root in place.parent.parents:
                 return [f"did you mean {place.parent}?"]
-    return []
+    return _pairing_hint(tree)
+
+
+def _pairing_hint(tree: Tree) -> list[str]:
+    """Where the transcripts seem to be, if none is beside its recording."""
+    recordings, texts = tree.below(tree.root, AUDIO_SUFFIXES), tree.below(tree.root, _TEXT_SUFFIXES)
+    if not recordings or any(path.name.lower() in _SIGNS for path in tree.root.iterdir()):
+        return []
+    by_stem = {path.stem: path for path in recordings}
+    if namesakes := [path for path in texts if path.stem in by_stem]:
+        text, audio = namesakes[0], by_stem[namesakes[0].stem]
+        beside = {path.with_suffix("") for path in recordings} & {path.with_suffix("") for path in namesakes}
+        return [] if beside else [f"put each transcript beside its recording: {text} in {audio.parent}"]
+    if not texts:
+        return [f"it has {counted(len(recordings), 'recording')} and no text, and Yunlu does not transcribe"]
+    largest = max(texts, key=lambda path: path.stat().st_size if path.is_file() else 0)
+    return [
+        f"if {largest.name} lists the transcripts, save it as {tree.root / 'transcripts.csv'} "
+        "with a first row that names the columns audio (each file's path) and text"
+    ]

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from yunlu.corpus.layouts.listing import AUDIO_SUFFIXES, Listing, Tree, file_sou
 from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 from yunlu.errors import YunluError
 from yunlu.formats.audio import looks_like_audio
-from yunlu.formats.text import AUTO, decode_text, read_bytes, shared_encoding
+from yunlu.formats.text import AUTO, decode_text, own_encoding, read_bytes, shared_encoding
 
 _TRANSCRIPT_SUFFIXES = (".lab", ".txt")
 _LONGEST_TRANSCRIPT_BYTES = 1 << 20
@@ -34,11 +35,17 @@ def list_folder(tree: Tree) -> Listing | None:
             with contextlib.suppress(OSError, YunluError):  # _transcribe names the cause
                 if path.stat().st_size <= _LONGEST_TRANSCRIPT_BYTES:
                     contents[path] = read_bytes(path)
-    encoding = shared_encoding(contents.values(), str(tree.root)) if tree.encoding == AUTO else tree.encoding
+    shared = shared_encoding(contents.values(), str(tree.root)) if tree.encoding == AUTO else tree.encoding
+
+    def decode(path: Path) -> str:
+        if path not in contents and path.is_file() and path.stat().st_size > _LONGEST_TRANSCRIPT_BYTES:
+            raise YunluError(f"{path} is too long for one utterance's transcript; use segments")
+        data = contents[path] if path in contents else read_bytes(path)
+        return decode_text(data, str(path), own_encoding(data, shared) if tree.encoding == AUTO else shared)
+
     top = _speakers_folder(recordings, tree.root)
     entries = [
-        _transcribe(_named(path, top), path, transcripts.get(_key(path), []), contents, encoding)
-        for path in recordings
+        _transcribe(_named(path, top), path, transcripts.get(_key(path), []), decode) for path in recordings
     ]
     orphans = (paths[0] for key, paths in transcripts.items() if key not in paired)
     return Listing(entries + [replace(_named(path, top), fault=NO_AUDIO) for path in orphans])
@@ -68,16 +75,19 @@ def _named(path: Path, top: Path) -> Entry:
     return Entry(f"{speaker}-{path.stem}", path.stem, speaker=speaker)
 
 
-def _transcribe(
-    entry: Entry, audio: Path, candidates: list[Path], contents: dict[Path, bytes], encoding: str
-) -> Entry:
+def _without_id(text: str, audio: Path) -> str:
+    """A line cut from a list may still start with its id, which would be read out as a number."""
+    if not re.search("[0-9]{2}|^[0-9]$", audio.stem):  # a file may also be named for what it says
+        return text
+    return re.sub(rf"\A\s*(?:{re.escape(audio.name)}\s|{re.escape(audio.stem)} *[\t|])", "", text)
+
+
+def _transcribe(entry: Entry, audio: Path, candidates: list[Path], decode: Callable[[Path], str]) -> Entry:
     """A .lab wins over a .txt."""
     fault = NO_TRANSCRIPT
     for path in sorted(candidates, key=suffix):
         try:
-            if path not in contents and path.is_file() and path.stat().st_size > _LONGEST_TRANSCRIPT_BYTES:
-                raise YunluError(f"{path} is too long for one utterance's transcript; use segments")
-            text = decode_text(contents[path] if path in contents else read_bytes(path), str(path), encoding)
+            text = _without_id(decode(path), audio)
         except YunluError as error:
             return replace(entry, fault=str(error))
         if _TIMED_LABEL.match(text):
