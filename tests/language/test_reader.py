@@ -228,13 +228,16 @@ def test_text_stays_text():
         ("cmn", "你好A", "ni3 hoa3", "hoa3"),
         ("cmn", "shia1", "", "shia1"),
         ("cmn", "你好吗", "ni3 hao3", "3 characters.* 2 syllables"),
+        ("cmn", "这儿好", "zher4 hao3 ma5", "3 syllables, of which zher4 may stand for two characters"),
         ("cmn", "3个人", "san1 ge4", "2 characters"),
         ("cmn", "你\ue000", "", "known for \ue000"),
         ("cmn", "。", "", "no syllables"),
         ("cmn", "好" * 2001, "", "2000 syllables.*utterance_syllables.*segments"),
+        ("cmn", "你好", "ni hao", "the reading has no tones"),
+        ("cmn", "ni hao", "", "the reading has no tones"),
         ("yue", "nei hou2", "", "nei has no tone"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_refusals_name_the_cause(code, text, reading, message):
     with pytest.raises(Unusable, match=message):
@@ -286,3 +289,21 @@ def test_given_readings_do_not_load_the_dictionary():
         "assert not {'pypinyin', 'numpy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "行#1长#3，这儿好#4。\nhang2 zhang3, zher4 hao3.",
+        "行#1长#3，这儿好#4。|háng zhǎng zhèr hǎo",
+        "行 hang2 #1 长 zhang3 #3 ， 这儿 zher4 好 hao3 #4 。",
+        "行(hang2)#1长(zhang3)#3，这儿(zher4)好(hao3)#4。",
+    ],
+)
+def test_a_reading_inside_the_transcript_is_its_reading_and_not_more_speech(text):
+    reader = Reader(pack("cmn"))
+    assert reader.read(text) == reader.read("行#1长#3，这儿好#4。", "hang2 zhang3 zher4 hao3")
+
+
+def test_romanised_words_that_do_not_spell_the_characters_are_more_speech():
+    assert spoken(read("他说 ni3 hao3")) == "ta1 shuo1 ni2 hao3"

@@ -75,7 +75,9 @@ def _fault(tokens: list[Token], reading: list[Token], pack: Pack) -> Unusable:
     written = sum(token.kind in (Kind.CHARACTER, Kind.ROMANISED) for token in tokens)
     others = " besides its digits and Latin words" if written < len(tokens) else ""
     spoken = sum(syllable.sound is not None for syllable in reading)
-    return Unusable(f"the text has {written} characters{others}, but the reading has {spoken} syllables")
+    counts = f"the text has {written} characters{others}, but the reading has {spoken} syllables"
+    fused = next((syllable.text for syllable in reading if syllable.sound and syllable.sound.suffix), "")
+    return Unusable(f"{counts}, of which {fused} may stand for two characters" if fused else counts)
 
 
 def unparsed(reading: list[Token], tokens: list[Token]) -> list[Token]:

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 from yunlu.errors import Unusable
+from yunlu.language.inline import with_own_reading
 from yunlu.language.lookup import look_up
 from yunlu.language.matching import forms_of, match, no_syllable, spell_number
 from yunlu.language.pack import Pack
@@ -39,6 +40,8 @@ class Reader:
         for token in tokens:
             if token.sound and not token.sound.tone:
                 raise Unusable(f"the syllable {token.text} has no tone")
+        if _left_toneless(tokens, self.pack.speller):
+            raise Unusable("the reading has no tones: add them, or give characters without a reading")
         words = segment(tokens, self.pack)
         sentence = _sentence(words, surface_tones(words, self.pack, self.spoken_readings))
         return Transcript(sentence, _levels(tokens, marks))
@@ -63,6 +66,8 @@ class Reader:
         self._check_length(tokens)
         if given:
             tokens = match(tokens, given, self.pack)
+        elif voiced := with_own_reading(tokens, strip_marks(text)[0], self.pack):
+            tokens = voiced
         elif not any(token.kind is Kind.CHARACTER for token in tokens):
             tokens = self._romanised(tokens)
         tokens = self._spell_numbers(tokens)
@@ -126,6 +131,16 @@ def _same_syllables(tokens: list[Token], given: list[Token]) -> bool:
     if any(token.kind is Kind.NUMBER for token in tokens):
         return True
     return len(tokens) == len(given) and all(token.sound for token in tokens)
+
+
+def _left_toneless(tokens: list[Token], speller: Speller) -> bool:
+    """A neutral tone may go unwritten, but nobody speaks several syllables in that tone alone."""
+    sounds = [token.sound for token in tokens if token.sound]
+    return (
+        len(sounds) > 1
+        and not any(token.looked_up for token in tokens)
+        and all(not sound.marked and sound.tone in speller.neutral_tones for sound in sounds)
+    )
 
 
 def _spread_neutral(tokens: list[Token]) -> None:
