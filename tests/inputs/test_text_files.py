@@ -119,3 +119,9 @@ def test_databaker_entries_may_lack_a_reading_or_its_indent(scratch):
     scratch.write_bytes("1\t你#1好\n\n2 好#4\nhao3\n 3\t对\n    dui4".encode())
     expected = [("1", "你#1好", ""), ("2", "好#4", "hao3"), ("3", "对", "dui4")]
     assert read_databaker(scratch) == [MarkedLine(*cells) for cells in expected]
+
+
+def test_a_marked_line_may_be_named_by_a_stem_with_spaces(tmp_path):
+    (tmp_path / "marks.txt").write_text("take 13\t你好#4\n14 再#1见 吧#4\n", encoding="utf-16")
+    lines = read_databaker(tmp_path / "marks.txt")
+    assert [(line.id, line.text) for line in lines] == [("take 13", "你好#4"), ("14", "再#1见 吧#4")]

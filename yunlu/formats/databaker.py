@@ -10,6 +10,8 @@ from yunlu.formats.atomic import write_lines
 from yunlu.formats.text import AUTO, read_lines
 
 _SPACES = re.compile(r"\s+")
+# An id may hold spaces, as a file's stem does, where a tab parts it from marked text.
+_SPACED_ID = re.compile("[^\t#＃]+\t.*[#＃]")
 # Lower-case syllables with tone numbers, or a foreign word's phones: a reading that lost its indent.
 _BARE_READING = re.compile(r"(?:(?:[a-zü:]+[0-9]|[A-Z]+[0-2]?|[/.])(?: +|$))+")
 
@@ -27,8 +29,8 @@ def read_databaker(path: Path, encoding: str = AUTO) -> list[MarkedLine]:
     for number, line in read_lines(path, encoding):
         awaits_reading = bool(entries) and not entries[-1].reading
         if not _is_reading(line, awaits_reading):
-            key, *text = line.split(maxsplit=1)
-            entries.append(MarkedLine(key, "".join(text), ""))
+            key, *text = line.strip().split("\t" if _SPACED_ID.match(line) else None, maxsplit=1)
+            entries.append(MarkedLine(key.strip(), "".join(text).strip(), ""))
         elif awaits_reading:
             entries[-1] = MarkedLine(entries[-1].id, entries[-1].text, line.strip())
         else:
