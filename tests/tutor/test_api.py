@@ -205,10 +205,9 @@ def test_the_command_says_why_it_cannot_start(full_demo_work, served, tmp_path, 
         assert cause in line
 
 
-def test_the_benchmark_case_on_a_corpus_of_learners(full_demo_work, learner, tmp_path, monkeypatch):
+def test_the_benchmark_case_on_a_corpus_of_learners(full_demo_work, learner, tmp_path):
     for text, reading in (("学校", SCHOOL), ("欢迎", "huan1 ying2")):
         (tmp_path / f"{text}.wav").write_bytes(learner(reading))
         (tmp_path / f"{text}.txt").write_text(text, "utf-8")
-    monkeypatch.setenv(benchmark.LEARNERS, str(tmp_path))
-    note = benchmark.measure(Bench(full_demo_work, tmp_path, 1.0)).note
+    note = benchmark.measure(Bench(full_demo_work, tmp_path, 1.0, tmp_path)).note
     assert "100.0% of 12 pairs, 0 of 2 words refused, 100% refused as another word" in note

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 Answer = TypeVar("Answer")
-PAPER_SYLLABLES = 277_218  # the size of Chien's corpus
+PAPER_SYLLABLES = 277_218  # the size of Shih's corpus
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Bench:
     corpus: Path
     folder: Path  # the case's own, empty at the start
     scale: float  # 1.0 is the full size
+    learners: Path | None = None  # other voices, for the tutor to score
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scale", type=float, default=1.0, help="multiplies each case's size, for a quick try"
     )
+    parser.add_argument("--learners", type=Path, help="a corpus of other voices, for the case tutor")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -48,7 +49,9 @@ def run(args: argparse.Namespace) -> None:
         (scratch / name).mkdir(parents=True)
         # A process of its own, so that no case inherits another's memory or threads.
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-            result = pool.submit(_measure, name, Bench(corpus, scratch / name, args.scale)).result()
+            result = pool.submit(
+                _measure, name, Bench(corpus, scratch / name, args.scale, args.learners)
+            ).result()
         rows.append((name, result.peer, result.ours_seconds, result.peer_seconds, result.note))
         write_tsv(results, _COLUMNS, rows)
         print(f"{name}: {_compare(result)}\n    {result.note}", flush=True)

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yunlu.acoustics.contours import steady_frames
 from yunlu.acoustics.grid import HOP
-from yunlu.acoustics.pitch import ANY_VOICE, PitchRange, track_f0
 from yunlu.align.decoding import decode
 from yunlu.align.features import SPEECH_LEVEL, normalise, observe
 from yunlu.align.fit import LONGEST_SYLLABLE
@@ -20,8 +18,6 @@ from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
 from yunlu.language.sentence import Sentence, Syllable
 
-LOWEST_RANGE = PitchRange(50.0, 300.0)
-RANGE_FACTORS = (0.55, 2.3)  # of the lower quartile of F0
 RIVALS = 24  # strings of random syllables, as long as the word
 # The highest `relative_loss` that passes: the first up to SHORT_WORD, nearing the second for a sentence.
 MAX_RELATIVE_LOSS = (0.9, 0.75)
@@ -46,7 +42,7 @@ class Listener:
     def listen(self, audio: Audio, sentence: Sentence) -> Heard:
         """Raises Unusable, in words for a learner. No tone is seen here, so a wrong one is never refused."""
         try:
-            frames, times, measures = analyse_recording(self._aligner, audio, sentence, word_range(audio))
+            frames, times, measures = analyse_recording(self._aligner, audio, sentence)
         except Unusable as error:
             cause = str(error).rpartition("the audio: ")[2]
             raise Unusable(f"The word was not heard: {cause}. Check the microphone and try again.") from error
@@ -90,14 +86,3 @@ def _tolerance(frames: Columns) -> float:
 def _is_beep(frames: Columns) -> bool:
     energy = frames["energy"]
     return bool(np.ptp(np.percentile(energy[energy > energy.max() + SPEECH_LEVEL], [25, 75])) < BEEP_DB)
-
-
-def word_range(audio: Audio) -> PitchRange:
-    """From a single word. Its upper quartile may be a formant and its lower one creak, so the range
-    rests on the lower one, but reaches at least as high as a man's voice.
-    """
-    f0, _ = track_f0(audio, ANY_VOICE)
-    steady = f0[steady_frames(f0)]
-    low = float(np.percentile(steady, 25)) if len(steady) else 0.0
-    floor, ceiling = (factor * low for factor in RANGE_FACTORS)
-    return PitchRange(max(floor, LOWEST_RANGE.floor), max(ceiling, LOWEST_RANGE.ceiling))

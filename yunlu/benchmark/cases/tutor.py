@@ -1,12 +1,10 @@
 """POST /api/score on other people's words: its speed, and whether the right tones score best."""
 
 import io
-import os
 import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from flask.testing import FlaskClient
 
@@ -24,13 +22,12 @@ from yunlu.language.sentence import Sentence
 from yunlu.tutor.app import create_app
 from yunlu.work.folder import Work
 
-LEARNERS = "YUNLU_LEARNERS"  # names a corpus of other voices; without it, the test rows are scored
 _WORDS = 700
 
 
 def measure(bench: Bench) -> Result:
     work, _, tests = voice_and_tests(bench, _WORDS)
-    utterances = _learners(work, bench.scale) or [work.utterances[utt] for utt in tests]
+    utterances = _learners(work, bench) or [work.utterances[utt] for utt in tests]
     client, reader = create_app(work).test_client(), Reader(work.pack)
     words = list(_readable(utterances, reader))
     if not words:
@@ -56,11 +53,11 @@ def measure(bench: Bench) -> Result:
     return Result("real time", seconds, sum(each.duration for each, _ in words), note)
 
 
-def _learners(work: Work, scale: float) -> list[Utterance]:
-    if not os.environ.get(LEARNERS):
+def _learners(work: Work, bench: Bench) -> list[Utterance]:
+    if bench.learners is None:
         return []
-    corpus = read_corpus(Path(os.environ[LEARNERS]), Settings.of(work.config))
-    return list(corpus_sample(corpus.utterances, float("inf")))[: max(round(_WORDS * scale), 2)]
+    corpus = read_corpus(bench.learners, Settings.of(work.config))
+    return list(corpus_sample(corpus.utterances, float("inf")))[: max(round(_WORDS * bench.scale), 2)]
 
 
 def _readable(utterances: list[Utterance], reader: Reader) -> Iterator[tuple[Utterance, Sentence]]:
