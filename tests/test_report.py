@@ -166,5 +166,6 @@ def test_two_utterances_are_enough(demo_work, run_recipe, tmp_path, recipe):
         "unreadable audio (stage data) 1 33.3%",
         "Warning: 33.3% of the utterances were skipped",
         "Training Borrowed" if borrowed else "Position in the word",
+        "Warning: " if borrowed else "Warning: stage align (kept 2 of 2 utterances",
     ):
         assert expected in words_of(page)

@@ -74,3 +74,9 @@ def test_check_lists_unparsed_syllables_and_rare_finals(corpora, tmp_path, capsy
     output = capsys.readouterr().out
     assert re.search(rf"\n  tsiok\t{count}\tbook\d-", output)
     assert re.search(r"Finals too rare.*iauh \(1\)", output)
+
+
+def test_sentences_in_bare_pinyin_are_warned_about(corpora, run_recipe, tmp_path):
+    flags = "--corpus", corpora / "aligned/mfa", "--work", tmp_path / "work", "--nj", 1, "--stop-stage", 1
+    done = run_recipe("csmsc", *flags)
+    assert "warning: the transcripts show no words" in done.stdout + done.stderr

@@ -62,7 +62,7 @@ def headline(work: Work, joint: JointModel, scores: Scores, more: Sequence[Fact]
     for stage, summary in _summaries(work).items():
         first, *others = summary.split("\n")  # a warning may refer to the first line
         own = [line.removeprefix(_WARNING) for line in others if line.startswith(_WARNING)]
-        warnings += [f"{warning} (stage {stage}: {first})" for warning in own]
+        warnings += [f"stage {stage} ({first}): {warning}" for warning in own]
     if skipped > _MANY_SKIPPED * total:
         warnings.append(f"{share(skipped, total)} of the utterances were skipped: see the causes below")
     if not joint.converged and not work.model:

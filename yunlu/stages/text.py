@@ -13,6 +13,8 @@ from yunlu.work.folder import Work
 from yunlu.work.progress import track
 from yunlu.work.skips import write_skips
 
+_SYLLABLES_IN_A_WORD = 4  # utterances that are longer on average hold several words
+
 
 def read(work: Work) -> None:
     pack = load_pack(work.requested_pack)
@@ -42,10 +44,13 @@ def summary(work: Work) -> str:
     sentences = work.sentences().values()
     syllables = sum(map(len, sentences))
     words = sum(sentence[-1].word + 1 for sentence in sentences)
-    return (
+    line = (
         f"read {len(sentences):,} of {counted(len(work.utterances), 'utterance')} as {work.pack.name}: "
         f"{counted(syllables, 'syllable')} in {counted(words, 'word')}"
     )
+    if words == syllables > _SYLLABLES_IN_A_WORD * len(sentences):
+        line += "\nwarning: the transcripts show no words, so #1 is less sure; give them in characters"
+    return line
 
 
 def _spoken_readings(work: Work) -> bool:
