@@ -9,7 +9,7 @@ import pytest
 from yunlu.errors import YunluError
 from yunlu.jobs import slurm_watch
 from yunlu.jobs.slurm_config import submit_command
-from yunlu.jobs.slurm_queue import Site, Task
+from yunlu.jobs.slurm_queue import Site, Task, task_states
 from yunlu.jobs.supervise import stop_leftovers
 
 SITE_CONFIG = """\ufeff# a site's file\r
@@ -81,6 +81,17 @@ def test_a_job_that_slurm_has_forgotten_fails_in_the_end(tmp_path, monkeypatch):
     monkeypatch.setattr(slurm_watch, "task_states", lambda name: {})
     [outcome] = slurm_watch.watch("a", tmp_path, {Task("7", 1): 1}, Site(1001, 300))
     assert outcome == (1, False, "Slurm job 7 is gone")
+
+
+def test_the_queue_is_asked_on_the_cluster_that_sbatch_chose(shim, monkeypatch):
+    monkeypatch.setenv("PATH", shim("squeue", '[ "$SLURM_CLUSTERS" = far ] && echo 7 1 RUNNING'))
+    monkeypatch.setenv("SBATCH_CLUSTERS", "far")
+    assert task_states("a") == {Task("7", 1): "RUNNING"}
+
+
+def test_the_users_sbatch_variables_do_not_hide_a_failed_job(slurm, call):
+    code, messages = call("slurm.py", "a.log", "false", SBATCH_WAIT="1", SBATCH_ARRAY_INX="1-2")
+    assert code == 1 and "job failed" in messages
 
 
 def test_jobs_source_path_sh_and_keep_the_run_token(slurm, call, tmp_path):

@@ -18,6 +18,8 @@ from yunlu.jobs.slurm_queue import RECORD_SUFFIX, RUN_VARIABLE, Site, Task, canc
 from yunlu.jobs.slurm_watch import Outcome, watch
 from yunlu.resources import ROOT
 
+# With these, sbatch would block and give a job's failure as its own, or make an array of a single job.
+_UNWANTED_VARIABLES = ("SBATCH_WAIT", "SBATCH_ARRAY_INX")
 # $1 is added to the array index, which lets job numbers pass Slurm's MaxArraySize.
 _SCRIPT = """\
 #!/usr/bin/env bash
@@ -119,6 +121,7 @@ class _Submission:
             [*self.command, *flags, str(self.folder / "job.sh"), str(offset)],
             stdin=subprocess.DEVNULL,
             capture_output=True,
+            env={key: value for key, value in os.environ.items() if key not in _UNWANTED_VARIABLES},
             encoding="utf-8",
             errors="replace",
         )

@@ -73,6 +73,8 @@ def _ask(command: Sequence[str]) -> str | None:
     environment = {
         key: value for key, value in os.environ.items() if not key.startswith(("SQUEUE_", "SCANCEL_"))
     }
+    if clusters := environment.get("SBATCH_CLUSTERS"):  # only sbatch reads this one
+        environment["SLURM_CLUSTERS"] = clusters
     try:
         answer = subprocess.run(
             command, stdin=subprocess.DEVNULL, capture_output=True, env=environment, timeout=_ANSWER_SECONDS
