@@ -46,7 +46,11 @@ read -r -a words <<<"$cmd"
 runner=
 for ((count = ${#words[@]}; count > 0 && ${#runner} == 0; count--)); do
   name=${words[*]:0:count}
-  for place in "$YUNLU_CALLER_DIR/$name" "$recipe/$name" "$YUNLU_ROOT/$name" "$(type -P -- "$name" || true)"; do
+  [[ $name != \"*\" && $name != \'*\' ]] || name=${name:1:-1}
+  places=("$YUNLU_CALLER_DIR/$name" "$recipe/$name" "$YUNLU_ROOT/$name")
+  # The PATH comes first for a bare name, since the user's folder may hold some other run.py.
+  [[ $name == */* && $name != /* ]] || places=("$(type -P -- "$name" || true)" "${places[@]}")
+  for place in "${places[@]}"; do
     if [[ -f $place && -x $place ]]; then
       runner="$(printf %q "$place") ${words[*]:count}"
       break

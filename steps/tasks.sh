@@ -5,6 +5,7 @@ set -euo pipefail
 
 declare -a runner
 eval "runner=($YUNLU_RUNNER)" # --cmd is shell words, as in Kaldi
+exp=${YUNLU_EXP:-$YUNLU_WORK/exp} # where the runner is told that the logs are
 task=(yunlu stage --run "$YUNLU_RUN" "$YUNLU_WORK_ENCODED")
 
 is_done() {
@@ -25,7 +26,7 @@ await_done() {
 # run_job STAGE TASK
 run_job() {
   is_done "$1" "$2" && return
-  "${runner[@]}" "$YUNLU_WORK/exp/$1/log/$2.log" "${task[@]}" "$1" "$2"
+  "${runner[@]}" "$exp/$1/log/$2.log" "${task[@]}" "$1" "$2"
   await_done "$1" "$2"
 }
 
@@ -35,7 +36,7 @@ run_array() {
   local jobs
   jobs=$("${task[@]}" "$1" "$2" --plan "$YUNLU_JOBS" | tail -n 1)
   if ((jobs > 0)); then
-    "${runner[@]}" "JOB=1:$jobs" "$YUNLU_WORK/exp/$1/log/$2.JOB.log" "${task[@]}" "$1" "$2" --job JOB
+    "${runner[@]}" "JOB=1:$jobs" "$exp/$1/log/$2.JOB.log" "${task[@]}" "$1" "$2" --job JOB
   fi
   "${task[@]}" "$1" "$2" --merge "$jobs"
 }

@@ -25,6 +25,17 @@ if [[ $2 == */extract.JOB.log ]]; then
 fi
 exec run.py "$@"
 """
+# Like Kaldi's slurm.pl, it quotes no log path, passes on only the PATH, and keeps its script in q/.
+SITE_RUNNER = """\
+#!/usr/bin/env bash
+jobs=1
+if [[ $1 == JOB=* ]]; then jobs=${1#*:}; shift; fi
+queue=$(dirname "$1")/../q
+mkdir -p "$queue"
+script=". ./path.sh; ${*:2} >$1 2>&1"
+echo "${script//JOB/\\$INDEX}" >"$queue/job.sh"
+for job in $(seq "$jobs"); do env -i PATH="$PATH" INDEX="$job" bash "$queue/job.sh" || exit 1; done
+"""
 
 
 class Recipe:
@@ -59,7 +70,8 @@ def unbroken(root, tmp_path_factory):
 
 
 @pytest.fixture
-def recipe(root, unbroken, tmp_path):
+def recipe(root, unbroken, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     return Recipe(root, unbroken.corpus, tmp_path / "work $(x)' 韵律")
 
 
@@ -118,16 +130,56 @@ def test_a_killed_group_and_then_a_full_disk_change_nothing(recipe, unbroken, st
     driver.wait()
     full = recipe.attempt(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)))
     assert full.returncode == 1 and "cannot write" in full.stderr and "To resume" in full.stderr
+    for folder in (".", "conf", "exp"):
+        (recipe.work / folder / ".0123456789ab.partial").touch()
+    next(recipe.work.glob("exp/frames/*.ark")).unlink()  # to make room
     recipe.run("--nj", "1")
     assert recipe.labels() == unbroken.labels()
     assert not list(recipe.work.rglob("*.partial"))
 
 
-def test_a_terminated_driver_stops_its_jobs(stall):
+def test_a_terminated_driver_stops_its_jobs(stall, capfd):
     driver, job = stall("run.py")
     driver.terminate()
     assert driver.wait(60) != 0
     assert not is_alive(job)
+    assert "To resume" in capfd.readouterr().err
+
+
+def test_a_copy_of_a_busy_folder_leaves_its_run_alone_and_redoes_what_it_lacks(root, recipe, stall, tmp_path):
+    _, job = stall("run.py")
+    copy = Recipe(root, recipe.corpus, shutil.copytree(recipe.work, tmp_path / "copy"))
+    (copy.work / "exp/frames/ranges.json").unlink()
+    (copy.work / "exp/text/stamp.json").write_bytes(b"")
+    assert copy.run("--stop-stage", "2") == [1, 2]
+    assert is_alive(job)
+
+
+def test_a_site_runner_that_quotes_nothing_works_in_any_folder(recipe, tmp_path):
+    (tmp_path / "site.pl").write_text(SITE_RUNNER, encoding="utf-8")
+    (tmp_path / "site.pl").chmod(0o755)
+    assert recipe.run("--cmd", f"'{tmp_path}/site.pl'", "--stop-stage", "2") == [0, 1, 2]
+    assert (recipe.work / "exp/frames/log/extract.2.log").exists()
+    assert not list(tmp_path.glob("cache/yunlu/*"))
+    shutil.rmtree(recipe.work / "exp/frames/q")
+    (recipe.work / "exp/skipped.tsv").unlink()
+    assert recipe.run("--stop-stage", "2") == []
+    assert (recipe.work / "exp/skipped.tsv").exists()
+
+
+def test_the_users_own_run_py_is_not_the_runner(recipe, tmp_path):
+    (tmp_path / "run.py").write_text("#!/bin/sh\nexit 1\n", encoding="utf-8")
+    (tmp_path / "run.py").chmod(0o755)
+    assert recipe.attempt("--stop-stage", "0", cwd=tmp_path).returncode == 0
+
+
+def test_a_corpus_that_changes_during_stage_0_is_read_again(root, unbroken, tmp_path):
+    recipe = Recipe(root, shutil.copytree(unbroken.corpus, tmp_path / "corpus"), tmp_path / "work")
+    table = shlex.quote(str(recipe.corpus / "transcripts.tsv"))
+    (tmp_path / "runner").write_text(f'#!/bin/sh\nrun.py "$@" && echo >>{table}\n', encoding="utf-8")
+    (tmp_path / "runner").chmod(0o755)
+    recipe.run("--stop-stage", "0", "--cmd", tmp_path / "runner")
+    assert recipe.run("--stop-stage", "0") == [0]
 
 
 def test_slurm_jobs_of_a_dead_run_are_cancelled_and_slurm_gives_the_same_labels(

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from yunlu.driver.catalog import STAGES
+from yunlu.driver.log_path import plain_path
 from yunlu.driver.run import run_stages
 from yunlu.driver.setup import check_options, prepare_work, recipe_config
 from yunlu.driver.step import Launch
@@ -37,11 +38,14 @@ def run(args: argparse.Namespace) -> None:
     for ending in _ENDINGS:
         if signal.getsignal(ending) is not signal.SIG_IGN:  # as under nohup
             signal.signal(ending, _stop)
-    with own_folder(path) as token:
-        work = prepare_work(path, options, config, first)
-        run_stages(
-            work, first, last, args.force == "true", Launch(token, jobs, args.cmd, shlex.join(args.typed))
-        )
+    resume = shlex.join(args.typed)
+    try:
+        with own_folder(path) as token, plain_path(path / "exp", args.cmd) as exp:
+            work = prepare_work(path, options, config, first)
+            run_stages(work, first, last, args.force == "true", Launch(token, jobs, args.cmd, resume, exp))
+    except SystemExit:
+        print(f"yunlu: stopped. To resume: {resume}", file=sys.stderr)
+        raise
 
 
 def _stop(number: int, frame: object) -> None:

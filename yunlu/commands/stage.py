@@ -7,13 +7,14 @@ import os
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
+from yunlu.driver.catalog import BY_NAME, prerequisites
 from yunlu.errors import YunluError
 from yunlu.formats.atomic import write_text
 from yunlu.work import progress
 from yunlu.work.folder import Work
 from yunlu.work.lock import join_run
 from yunlu.work.shards import Shards
-from yunlu.work.stamps import state_folder
+from yunlu.work.stamps import finish_task, state_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +49,7 @@ def _perform(work: Work, state: Path, args: argparse.Namespace) -> None:
         return
     if args.merge is not None:
         shards.merge(args.merge)
+        finish_task(work, args.stage, args.task, BY_NAME[args.stage].folders)
         return
     module, _, function = args.task.rpartition(".")
     task = getattr(importlib.import_module(f"yunlu.stages.{module or args.stage}"), function)
@@ -57,13 +59,11 @@ def _perform(work: Work, state: Path, args: argparse.Namespace) -> None:
             task(work, job)
     else:
         task(work)
-        write_text(state / f"{args.task}.done", "")
+        finish_task(work, args.stage, args.task, BY_NAME[args.stage].folders)
 
 
 def _durations(work: Work, stage: str) -> dict[str, float]:
     """Of the utterances that reach this stage."""
-    from yunlu.driver.catalog import BY_NAME, prerequisites
-
     skips = work.skipped([earlier.name for earlier in prerequisites(BY_NAME[stage])])
     skipped = {skip.utt for skip in skips}
     durations = {utt: found.duration for utt, found in work.utterances.items() if utt not in skipped}

@@ -3,6 +3,7 @@
 import importlib
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from yunlu.driver.catalog import STAGES, Stage, fingerprint, prerequisites
 from yunlu.driver.step import Launch, run_step
@@ -16,25 +17,39 @@ def run_stages(work: Work, first: int, last: int, force: bool, launch: Launch) -
     asked = STAGES[first : last + 1]
     _check_earlier(work, asked)
     for stage in asked:
-        stamp, wanted = stamps.read_stamp(work, stage.name), fingerprint(work, stage)
-        unchanged = stamp is not None and stamp.fingerprint == wanted and not force
-        if stamp and unchanged and stamp.complete and not stamps.lost_output(work, stamp):
-            _say(stage, f"(up to date) {stamp.summary}")
-            continue
-        if not (stamp and unchanged and not stamp.complete):
-            if backup := stamps.rescue_edits(work, stage.name, stage.corrected):
-                _say(stage, f"moved the files that you edited to {backup}")
-            stamps.begin(work, stage.name, stage.folders, wanted)
         try:
-            run_step(work, stage, launch)
-        finally:
-            gather_skips(work)
-        work = Work(work.path)  # its readers cache what they read
-        summary = importlib.import_module(f"yunlu.stages.{stage.name}").summary(work)
-        if stage.number == 0:  # only now is it known which files outside the corpus it refers to
+            _run_stage(Work(work.path), stage, force, launch)  # a new Work: its readers cache what they read
+        except YunluError as error:
+            raise YunluError(
+                f"stage {stage.number} ({stage.name}): {error}\nTo resume: {launch.resume}"
+            ) from error
+    if not (work.path / "exp" / "skipped.tsv").exists():
+        gather_skips(work)
+
+
+def _run_stage(work: Work, stage: Stage, force: bool, launch: Launch) -> None:
+    stamp, wanted = stamps.read_stamp(work, stage.name), fingerprint(work, stage)
+    unchanged = stamp is not None and stamp.fingerprint == wanted and not force
+    if stamp and unchanged and stamp.complete and not stamps.lost_output(work, stamp):
+        stamps.clear_state(work, stage.name)
+        _say(stage, f"(up to date) {stamp.summary}")
+        return
+    if not (stamp and unchanged and not stamp.complete) or stamps.lost_progress(work, stage.name):
+        if backup := stamps.rescue_edits(work, stage.name, stage.corrected):
+            _say(stage, f"moved the files that you edited to {backup}")
+        stamps.begin(work, stage.name, stage.folders, wanted)
+        if stage.number == 0:  # its fingerprint drew on the old data/, which is now empty
             wanted = fingerprint(work, stage)
-        stamps.complete(work, stage.name, stage.folders, wanted, summary)
-        _say(stage, summary)
+    try:
+        run_step(work, stage, launch)
+    except YunluError:
+        with suppress(YunluError):  # the disk may be full
+            gather_skips(work)
+        raise
+    gather_skips(work)
+    summary = importlib.import_module(f"yunlu.stages.{stage.name}").summary(Work(work.path))
+    stamps.complete(work, stage.name, stage.folders, wanted, summary)
+    _say(stage, summary)
 
 
 def _check_earlier(work: Work, asked: Sequence[Stage]) -> None:

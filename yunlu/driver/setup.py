@@ -28,6 +28,8 @@ def recipe_config(recipe: Path, overlays: Sequence[Path]) -> Config:
 
 def check_options(path: Path, options: Options, first_stage: int) -> Options:
     """The options to run with. A run that starts late keeps those that it doesn't repeat."""
+    if "JOB" in str(path):
+        raise YunluError(f"--work {path} holds the word JOB, which job runners replace: choose another")
     earlier = Work(path).options if (path / MARKER).exists() else None
     if earlier is None:
         _refuse_foreign_folder(path)
@@ -73,8 +75,6 @@ def prepare_work(path: Path, options: Options, config: Config, first_stage: int)
 
 
 def _refuse_foreign_folder(path: Path) -> None:
-    if "JOB" in str(path):
-        raise YunluError(f"--work {path} holds the word JOB, which job runners replace: choose another")
     for name in _REWRITTEN:
         if (path / name).is_dir() and any((path / name).iterdir()):
             raise YunluError(

@@ -23,6 +23,7 @@ class Launch:
     jobs: int
     runner: str  # shell words
     resume: str  # the command that the user typed
+    exp: Path  # the work folder's exp/, as the runner is told it
 
 
 def run_step(work: Work, stage: Stage, launch: Launch) -> None:
@@ -36,6 +37,7 @@ def run_step(work: Work, stage: Stage, launch: Launch) -> None:
         "YUNLU_WORK": str(work.path),
         # Runners pass commands through a shell, so the path travels in a form that no shell changes.
         "YUNLU_WORK_ENCODED": quote(os.fsencode(work.path)),
+        "YUNLU_EXP": str(launch.exp),
         "YUNLU_JOBS": str(launch.jobs),
         "YUNLU_RUNNER": launch.runner,
     }
@@ -47,9 +49,7 @@ def run_step(work: Work, stage: Stage, launch: Launch) -> None:
     if sys.stderr.isatty():
         _show_progress(step, stage, state)
     if step.wait() != 0:
-        raise YunluError(
-            f"stage {stage.number} ({stage.name}): {_explain(state, logs)}\nTo resume: {launch.resume}"
-        )
+        raise YunluError(_explain(state, logs))
 
 
 def _show_progress(step: subprocess.Popen[bytes], stage: Stage, state: Path) -> None:

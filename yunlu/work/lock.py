@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from yunlu.errors import YunluError
-from yunlu.formats.atomic import write_text
+from yunlu.formats.atomic import TEMPORARY_SUFFIX, write_text
 
 
 @contextmanager
@@ -31,14 +31,19 @@ def own_folder(work: Path) -> Iterator[str]:
             raise YunluError(
                 f"another run is using {work} ({owner}). Wait for it, stop it, or choose another --work"
             )
-        if earlier:
+        # A token ends in the lock's inode. A copied folder has another, so it spares the original's run.
+        identity = f"-{os.fstat(driver.fileno()).st_ino:x}"
+        if earlier.endswith(identity):
             stop_leftovers(earlier, work / "exp")
-        token = os.urandom(8).hex()
+        token = os.urandom(8).hex() + identity
         write_text(work / ".run" / "owner", f"{token} process {os.getpid()} on {socket.gethostname()}")
         with open(work / ".run" / "tasks.lock", "a+b") as tasks:
             if not _lock(tasks, fcntl.LOCK_EX | fcntl.LOCK_NB):
                 print("waiting for jobs of an earlier run to end", flush=True)
                 _lock(tasks, fcntl.LOCK_EX)
+        for folder in (".", ".run", "conf", "exp"):  # each stage clears its own
+            for path in (work / folder).glob(f".{'[0-9a-f]' * 12}{TEMPORARY_SUFFIX}"):
+                path.unlink()
         try:
             yield token
         except BaseException:

@@ -8,7 +8,6 @@ from typing import Any
 
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.archive import ArchiveWriter, merge_archives, write_archive
-from yunlu.formats.atomic import write_text
 from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.work.folder import Work
 from yunlu.work.progress import track
@@ -16,6 +15,7 @@ from yunlu.work.skips import write_skips
 from yunlu.work.stamps import state_folder
 
 SHARD = Format("shard", 1)
+_ARCHIVE_FILES = ("ark", "scp", "columns.json")
 # Seconds that another machine's files may take to show.
 _SHARED_DISK_DELAY = 60
 
@@ -65,6 +65,7 @@ class Shards:
 
     def plan(self, durations: Mapping[str, float], jobs: int) -> int:
         """Share out what is unfinished, and return the number of jobs to run."""
+        self._forget_lost()
         finished = self._finished()
         done = {utt for shard in finished.values() for utt in shard["utterances"]}
         shares = balance({utt: seconds for utt, seconds in durations.items() if utt not in done}, jobs)
@@ -88,7 +89,14 @@ class Shards:
             merge_archives(folder / f"{name}.scp", [folder / f"{name}.{number}.scp" for number in numbers])
         skipped = {utt: reason for shard in finished.values() for utt, reason in shard["skipped"].items()}
         write_skips(self._work, self._stage, skipped)
-        write_text(self._state / f"{self._task}.done", "")
+
+    def _forget_lost(self) -> None:
+        """A share is unfinished again if its files were deleted, as they may be to make room."""
+        folder = self._work.exp(self._stage)
+        for number, shard in self._finished().items():
+            files = (f"{name}.{number}.{kind}" for name in shard["archives"] for kind in _ARCHIVE_FILES)
+            if not all((folder / file).exists() for file in files):
+                (self._state / f"{self._task}.{number}.finished").unlink()
 
     def _await(self, jobs: int) -> None:
         numbers = {read_json(self._plan_path(job), SHARD)["number"] for job in range(1, jobs + 1)}

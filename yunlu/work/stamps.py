@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from yunlu.formats.atomic import TEMPORARY_SUFFIX
+from yunlu.formats.atomic import TEMPORARY_SUFFIX, write_lines
 from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.work.folder import Work
 
 STAMP = Format("stamp", 1)
 _STATE = ".state"
+_NO_OUTPUTS = {_STATE, "log", "q"}  # Kaldi's queue.pl and slurm.pl keep their scripts in q/
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ def state_folder(work: Work, stage: str) -> Path:
 
 def read_stamp(work: Work, stage: str) -> Stamp | None:
     path = work.exp(stage) / "stamp.json"
-    return Stamp(**read_json(path, STAMP)) if path.exists() else None
+    # A machine that loses power may leave its newest files empty.
+    return Stamp(**read_json(path, STAMP)) if path.exists() and path.stat().st_size else None
 
 
 def begin(work: Work, stage: str, folders: Sequence[str], fingerprint: str) -> None:
@@ -48,7 +50,24 @@ def complete(work: Work, stage: str, folders: Sequence[str], fingerprint: str, s
         else:
             outputs[str(path.relative_to(work.path))] = path.stat().st_size
     write_json(work.exp(stage) / "stamp.json", STAMP, asdict(Stamp(fingerprint, True, summary, outputs)))
+    clear_state(work, stage)
+
+
+def clear_state(work: Work, stage: str) -> None:
     shutil.rmtree(state_folder(work, stage), ignore_errors=True)
+
+
+def finish_task(work: Work, stage: str, task: str, folders: Sequence[str]) -> None:
+    """Mark a task as done. The marker names what the stage has made so far."""
+    made = (path for path in _files(work, folders) if not path.name.endswith(TEMPORARY_SUFFIX))
+    write_lines(state_folder(work, stage) / f"{task}.done", (str(p.relative_to(work.path)) for p in made))
+
+
+def lost_progress(work: Work, stage: str) -> bool:
+    """Whether something that a finished task of an unfinished stage made is gone."""
+    markers = state_folder(work, stage).glob("*.done")
+    names = (os.fsdecode(line) for marker in markers for line in marker.read_bytes().splitlines())
+    return not all((work.path / name).exists() for name in names)
 
 
 def lost_output(work: Work, stamp: Stamp) -> Path | None:
@@ -83,7 +102,7 @@ def _files(work: Work, names: Sequence[str]) -> Iterator[Path]:
         if (work.path / name).is_file():
             yield work.path / name
         for parent, folders, files in os.walk(work.path / name):
-            folders[:] = sorted(set(folders) - {"log", _STATE})
+            folders[:] = sorted(set(folders) - (_NO_OUTPUTS if Path(parent) == work.path / name else set()))
             yield from (Path(parent, file) for file in sorted(files) if file != "stamp.json")
 
 
