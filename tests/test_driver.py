@@ -69,3 +69,12 @@ def test_an_earlier_runs_models_label_a_new_speaker(run_recipe, demo_work, tmp_p
     )
     assert len(new) > 200
     assert sum(a == b for a, b in zip(new, old, strict=False)) > 0.95 * len(new)
+
+
+def test_a_few_corrections_change_no_other_line(run_recipe, work, tmp_path):
+    lines = (work / "export" / "prosody.txt").read_text(encoding="utf-8").splitlines()
+    corrected = [line.replace("#2", "#3") for line in lines[:8]]
+    (tmp_path / "few.txt").write_text("\n".join(corrected), encoding="utf-8")
+    run_recipe("csmsc", "--work", work, "--stage", 6, "--stop-stage", 7, "--calibrate", tmp_path / "few.txt")
+    assert corrected != lines[:8]
+    assert (work / "export" / "prosody.txt").read_text(encoding="utf-8").splitlines() == corrected + lines[8:]

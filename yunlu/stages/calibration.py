@@ -8,11 +8,12 @@ import numpy as np
 
 from yunlu.arrays import Ints
 from yunlu.corpus.datadir import read_corpus_info
+from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.databaker import MarkedLine, read_databaker
 from yunlu.formats.tsv import read_tsv, write_tsv
 from yunlu.labelling import store
-from yunlu.labelling.calibration import Lines, calibrate
+from yunlu.labelling.calibration import Calibration, Lines, calibrate
 from yunlu.labelling.joint import Decoder
 from yunlu.language.coding import encode
 from yunlu.language.sentence import Marks, Sentence
@@ -21,7 +22,8 @@ from yunlu.work.folder import Work
 from yunlu.work.observed import observe, sample_of
 from yunlu.work.progress import track
 
-_FEW_LINES = 30
+# Fewer lines are corrections, not a convention: learning from them would relabel the corpus on a whim.
+_FEWEST_LINES = 20
 # Recordings without marks teach a small table, which needs no more syllables than this.
 _UNMARKED_SYLLABLES = 50_000
 _WITH_AUDIO, _TEXT_ONLY, _UNUSED = "with audio", "text only", "not used"
@@ -36,16 +38,24 @@ class _Sorted:
 
 def train(work: Work) -> None:
     folder = work.exp("label")
-    if not work.options.calibrate:
-        if work.model and (borrowed := store.load_calibration(work.model.exp("label"))):
-            store.save_calibration(folder, borrowed)
-        return
-    lines = _sort(work, read_databaker(work.calibration_lines))
+    lines = _take_lines(work) if work.options.calibrate else _Sorted()
+    if len(lines.given) + len(lines.text_only) >= _FEWEST_LINES:
+        store.save_calibration(folder, _learn(work, lines))
+    elif work.model and (borrowed := store.load_calibration(work.model.exp("label"))):
+        store.save_calibration(folder, borrowed)
+
+
+def _take_lines(work: Work) -> _Sorted:
+    folder, lines = work.exp("label"), _sort(work, read_databaker(work.calibration_lines))
     write_tsv(folder / "calibration.tsv", ("id", "use", "reason"), lines.uses)
     if not (lines.given or lines.text_only):
         name, _, reason = lines.uses[0]
         raise YunluError(f"no line of {work.options.calibrate} can be used. {name}: {reason}")
     write_marks(folder / "given.jsonl", lines.given)
+    return lines
+
+
+def _learn(work: Work, lines: _Sorted) -> Calibration:
     text_only = None
     if lines.text_only:
         texts, marks = zip(*lines.text_only, strict=True)
@@ -55,7 +65,7 @@ def train(work: Work) -> None:
     model = store.load_joint(work.exp("factors"))
     decoder = Decoder(model, observe(work, sentences, model.baseline.speakers))
     recorded = Lines.of(list(sentences.values()), decoder.observed.text, given_levels(sentences, lines.given))
-    store.save_calibration(folder, calibrate(text_only, recorded, decoder))
+    return calibrate(text_only, recorded, decoder)
 
 
 def given_levels(sentences: Mapping[str, Sentence], given: Mapping[str, Marks]) -> Ints:
@@ -68,14 +78,16 @@ def describe(work: Work) -> str:
     if not path.exists():
         return "calibrated as --model was" if (work.exp("label") / "calibration.json").exists() else ""
     uses = [row["use"] for row in read_tsv(path)]
-    lines = [
-        f"calibrated on {uses.count(_WITH_AUDIO):,} lines with audio and {uses.count(_TEXT_ONLY):,} without"
-    ]
-    if _UNUSED in uses:
-        lines.append(f"warning: {uses.count(_UNUSED):,} lines were not used; {path} says why")
-    if len(uses) - uses.count(_UNUSED) < _FEW_LINES:
-        lines.append(f"warning: it takes about {_FEW_LINES} marked lines to learn a convention")
-    return "\n".join(lines)
+    recorded, text_only, unused = (uses.count(use) for use in (_WITH_AUDIO, _TEXT_ONLY, _UNUSED))
+    line = f"calibrated on {counted(recorded, 'line')} with audio and {text_only:,} without"
+    if recorded + text_only < _FEWEST_LINES:
+        line = (
+            f"kept the marks of {counted(recorded, 'line')} as given, and left the rest as they were: "
+            f"it takes {_FEWEST_LINES} marked lines or more to learn a convention"
+        )
+    return (
+        f"{line}\nwarning: {counted(unused, 'line')} could not be used; {path} says why" if unused else line
+    )
 
 
 def _sort(work: Work, lines: list[MarkedLine]) -> _Sorted:
