@@ -20,8 +20,7 @@ _KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", 
 
 
 def load_config(overlays: Iterable[Path] = ()) -> Config:
-    files = [ROOT / "conf/defaults.toml", *sorted((ROOT / "conf/defaults.d").glob("*.toml"))]
-    defaults = "\n".join(file.read_text(encoding="utf-8") for file in files)
+    defaults = (ROOT / "conf" / "defaults.toml").read_text(encoding="utf-8")
     config: Config = tomllib.loads(defaults)
     rules = _rules(defaults)
     for path in overlays:

@@ -1,7 +1,7 @@
 """The voice that the speaking cases measure, and the test rows that it never heard."""
 
-from yunlu.acoustics.sampling import corpus_sample
 from yunlu.benchmark.case import Bench
+from yunlu.corpus.sampling import corpus_sample
 from yunlu.errors import YunluError
 from yunlu.language.sentence import Sentence
 from yunlu.recipe import run_recipe

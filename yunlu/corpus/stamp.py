@@ -8,7 +8,7 @@ from pathlib import Path
 from yunlu.corpus.files import corpus_files, file_stamp
 from yunlu.formats.versioned import Format, read_json, write_json
 
-OUTSIDE_FILES = Format("outside files", 1)
+OUTSIDE_FILES = Format("outside-files", 1)
 _OUTSIDE_NAME = "outside_files.json"
 
 

@@ -26,7 +26,7 @@ from yunlu.language.pack import (
 from yunlu.language.spelling import Speller
 from yunlu.language.table import Table
 
-FORMAT = Format("language pack", 1)
+FORMAT = Format("language-pack", 1)
 DICTIONARIES = ("cc-cedict",)
 SEGMENTERS = ("rjieba", "hyphens", "spaces")
 DOMAINS = ("word", "cyclic", "tone_group", "phrase")

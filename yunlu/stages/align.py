@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from yunlu.acoustics.sampling import corpus_sample, speaker_samples
 from yunlu.align.features import Voice, observe
 from yunlu.align.fit import POOR_USUAL_FIT, require_fit, require_speech
 from yunlu.align.imported.find import find_alignments
@@ -19,6 +18,7 @@ from yunlu.align.imported.spans import import_times
 from yunlu.align.model import ENOUGH_SPEECH, Scorer, load_aligner, save_aligner
 from yunlu.align.units import Example, Units
 from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.sampling import corpus_sample, speaker_samples
 from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.archive import Columns
@@ -30,7 +30,7 @@ from yunlu.work.shards import Job
 if TYPE_CHECKING:
     from yunlu.align.imported.find import Alignment
 
-VOICES = Format("voices", 1)
+VOICES = Format("aligner-speakers", 1)
 VOICE_SECONDS = 30.0  # of a speaker's audio, to fit their normalisation
 
 
@@ -65,7 +65,7 @@ def train(work: Work) -> None:
     for speaker, own in strangers.items():
         voices[speaker] = fit_voice(aligner, examples(own, aligner.units))
     save_aligner(work.exp("align") / "aligner.json", aligner)
-    save_model(work.exp("align") / "voices.json", VOICES, voices)
+    save_model(work.exp("align") / "speakers.json", VOICES, voices)
 
 
 def align(work: Work, job: Job) -> None:
@@ -125,7 +125,7 @@ def _warnings(work: Work) -> Iterator[str]:
 
 
 def read_voices(work: Work) -> dict[str, Voice]:
-    return load_model(work.exp("align") / "voices.json", VOICES, dict[str, Voice])
+    return load_model(work.exp("align") / "speakers.json", VOICES, dict[str, Voice])
 
 
 def _given_times(work: Work) -> Mapping[str, "Alignment"]:

@@ -8,8 +8,8 @@ from pathlib import Path
 from yunlu.acoustics.frames import compute_frames
 from yunlu.acoustics.grid import RATE
 from yunlu.acoustics.pitch import PitchRange, estimate_range
-from yunlu.acoustics.sampling import speaker_samples
 from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.sampling import speaker_samples
 from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable
 from yunlu.formats.audio import Audio, read_audio
@@ -18,7 +18,7 @@ from yunlu.work.folder import Work
 from yunlu.work.progress import track
 from yunlu.work.shards import Job
 
-RANGES = Format("pitch ranges", 1)
+RANGES = Format("pitch-ranges", 1)
 
 
 def ranges(work: Work) -> None:

@@ -6,8 +6,8 @@ from itertools import accumulate, groupby
 
 import numpy as np
 
-from yunlu.acoustics.sampling import corpus_sample, speaker_samples
 from yunlu.arrays import Ints
+from yunlu.corpus.sampling import corpus_sample, speaker_samples
 from yunlu.export.review import ReviewRow, context, replace_rows
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.tsv import write_tsv

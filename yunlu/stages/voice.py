@@ -22,7 +22,7 @@ from yunlu.work.shards import Job
 if TYPE_CHECKING:
     from yunlu.voice.tokens import Tokens
 
-CHOICE = Format("voice recordings", 1)
+CHOICE = Format("voice-recordings", 1)
 _RATE_SAMPLE = 9  # recordings whose median rate stands for all
 
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from yunlu.acoustics.sampling import corpus_sample
 from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.sampling import corpus_sample
 from yunlu.errors import YunluError, suggest
 from yunlu.language.sentence import Sentence
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from yunlu.acoustics.sampling import corpus_sample, speaker_samples
+from yunlu.corpus.sampling import corpus_sample, speaker_samples
 from yunlu.formats.archive import Columns
 from yunlu.labelling.observed import Observed
 from yunlu.language.coding import encode

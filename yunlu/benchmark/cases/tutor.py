@@ -8,11 +8,11 @@ from dataclasses import replace
 
 from flask.testing import FlaskClient
 
-from yunlu.acoustics.sampling import corpus_sample
 from yunlu.benchmark.case import Bench, Result, one_core
 from yunlu.benchmark.voices import voice_and_tests
 from yunlu.corpus.datadir import Utterance
 from yunlu.corpus.layouts import Settings, read_corpus
+from yunlu.corpus.sampling import corpus_sample
 from yunlu.errors import Unusable, YunluError
 from yunlu.export.marking import join_syllables
 from yunlu.formats.audio import read_audio, wav_bytes

@@ -7,11 +7,11 @@ import pyworld
 
 from yunlu.acoustics.grid import HOP
 from yunlu.acoustics.pitch import estimate_range, track_f0
-from yunlu.acoustics.sampling import corpus_sample
 from yunlu.arrays import Floats
 from yunlu.benchmark.case import Bench, Result, cpu_seconds
 from yunlu.config import load_config
 from yunlu.corpus.layouts import Settings, read_corpus, require_utterances
+from yunlu.corpus.sampling import corpus_sample
 from yunlu.errors import YunluError
 from yunlu.formats.audio import Audio, read_audio
 from yunlu.voice.cepstrum import analyse
