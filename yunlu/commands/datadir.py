@@ -43,6 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     validate = action(_validate, "validate", "data")
     for name, table in (("feats", "feats.scp, which is never needed"), ("text", "text"), ("wav", "wav.scp")):
         validate.add_argument(f"--no-{name}", action="store_true", help=f"do without {table}")
+    for flag in ("--no-spk-sort", "--non-print"):
+        validate.add_argument(flag, action="store_true", help="accepted for Kaldi's scripts; changes nothing")
     split = action(_split, "split", "data")
     split.add_argument("parts", type=positive_number)
     split.add_argument("--per-utt", action="store_true", help="a speaker may be divided among parts")

@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     flags = [f"--{flag}={value}" for flag in _RECIPE_FLAGS if (value := getattr(args, flag)) is not None]
     if code := run_recipe(ROOT / "egs" / "demo", [f"--corpus={corpus}", f"--work={work}", *flags]):
         return code
-    stopped_early = int(getattr(args, "stop-stage") or 8) < 7
+    stopped_early = int(getattr(args, "stop-stage") or 8) < 7 or not (work / _RESULTS[0]).exists()
     if not (args.corpus or stopped_early):
         from yunlu.demo.recovery import describe_recovery
 

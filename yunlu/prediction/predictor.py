@@ -21,7 +21,7 @@ from yunlu.prediction.context import (
     position_answers,
 )
 from yunlu.prediction.phrasing import phrase
-from yunlu.prediction.regression import Regression
+from yunlu.prediction.regression import Regression, predict_each
 
 PITCH = ("a0", "a1", "a2", "a3")
 FEATURES = (*PITCH, "duration", "energy")
@@ -85,7 +85,7 @@ def with_predicted_states(predictor: Predictor, pack: Pack, context: Context) ->
 
 def predict_features(predictor: Predictor, context: Context) -> Floats:
     """(rows, FEATURES), for a context that has its states."""
-    values = np.hstack([regression.predict(context) for regression in predictor.regressions])
+    values = predict_each(predictor.regressions, context)
     duration = FEATURES.index("duration")
     values[:, duration] = np.maximum(values[:, duration], _SHORTEST)
     return values

@@ -24,11 +24,11 @@ class Regression:
     keys: dict[str, Ints]  # those combinations, sorted
 
     def predict(self, context: Context) -> Floats:
-        return self.model.predict(self._levels(context, self.keys))
+        return self.model.predict(self.levels(context, self.keys))
 
     def effect(self, context: Context, terms: Iterable[str]) -> Floats:
         """The sum of these terms' look-ups."""
-        levels = self._levels(context, terms)
+        levels = self.levels(context, terms)
         return self.model.effect(levels) if levels else np.zeros((len(context), len(self.model.mean)))
 
     def table(self, term: str, shape: Sequence[int]) -> Floats:
@@ -61,13 +61,24 @@ class Regression:
         )
         return Regression(model, self.keys | {SPEAKER: np.sort(keys)})
 
-    def _levels(self, context: Context, terms: Iterable[str]) -> dict[str, Ints]:
+    def levels(self, context: Context, terms: Iterable[str]) -> dict[str, Ints]:
         levels = {}
         for term in terms:
             known, keys = self.keys[term], _keys(context, term)
             place = np.searchsorted(known, keys)
             levels[term] = np.where(np.append(known, -1)[place] == keys, place, len(known))
         return levels
+
+
+def predict_each(regressions: Sequence[Regression], context: Context) -> Floats:
+    """Their predictions side by side. Those with the same terms and combinations share one search."""
+    predictions, levels, searched = [], {}, None
+    for regression in regressions:
+        layout = [(term, keys.tobytes()) for term, keys in regression.keys.items()]
+        if layout != searched:
+            levels, searched = regression.levels(context, regression.keys), layout
+        predictions.append(regression.model.predict(levels))
+    return np.hstack(predictions)
 
 
 def regress(

@@ -8,6 +8,7 @@ import numpy as np
 
 from yunlu.arrays import Ints
 from yunlu.corpus.sampling import corpus_sample, speaker_samples
+from yunlu.corpus.summary import counted
 from yunlu.export.review import ReviewRow, context, replace_rows
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.tsv import write_tsv
@@ -128,8 +129,8 @@ def summary(work: Work) -> str:
         return "recognised no tones: that takes two utterances or more"
     default = scores.recognisers[DEFAULT]
     return (
-        f"recognised {default.accuracy:.1%} of {default.syllables} tones ({scores.method}); "
-        f"{scores.suspects} syllables disagree with the transcript: see exp/tones/suspects.tsv"
+        f"recognised {default.accuracy:.1%} of {default.syllables:,} tones ({scores.method}); "
+        f"{counted(scores.suspects, 'syllable')} at odds with the transcript: see exp/tones/suspects.tsv"
     )
 
 
