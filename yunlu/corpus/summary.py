@@ -12,7 +12,7 @@ def describe(info: CorpusInfo, utterances: Sequence[Utterance], reasons: Counter
     total = len(utterances) + reasons.total() - reasons[NO_AUDIO]
     speakers = counted(len({utterance.speaker for utterance in utterances}), "speaker")
     length = _length(sum(utterance.duration for utterance in utterances))
-    kept = f"kept {len(utterances)} of {counted(total, 'utterance')}"
+    kept = f"kept {len(utterances):,} of {counted(total, 'utterance')}"
     lines = [f"{info.layout} layout: {kept} ({length}, {speakers})"]
     if reasons[NO_TRANSCRIPT]:
         lines.append(f"skipped {counted(reasons[NO_TRANSCRIPT], 'recording')} with no transcript")

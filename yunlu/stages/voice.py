@@ -104,8 +104,8 @@ def build(work: Work) -> None:
 def summary(work: Work) -> str:
     about = read_about(work.path / "voice")
     return (
-        f"built the voice of {about.speaker} from {about.syllables} syllables: "
-        f"{about.units} units and {about.hmms} HMMs, of {about.base_syllables} base syllables"
+        f"built the voice of {about.speaker} from {about.syllables:,} syllables: "
+        f"{about.units:,} units and {about.hmms} HMMs, of {about.base_syllables} base syllables"
     )
 
 
