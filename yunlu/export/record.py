@@ -42,7 +42,7 @@ class Record:
         labels = labelled.labels
         self.levels: list[int] = labels["level"].astype(int).tolist()
         self.breaks = [BREAKS[index] for index in labels["break"].astype(int).tolist()]
-        self.confidences: list[float] = labels["confidence"].tolist()
+        self.confidences: list[float] = labels["confidence"].round(4).tolist()
         self.states: list[list[int]] = labels.select(STATES).T.astype(int).tolist()
         self.readings = list(map(spoken, self.sentence))
 

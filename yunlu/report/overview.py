@@ -145,7 +145,7 @@ def _objective(joint: JointModel) -> Figure:
     )
     return Figure(
         "Training",
-        "The objective rises with each iteration, and training stops once it, or the breaks, hardly change.",
+        "The objective rises with each iteration, and training stops once it hardly changes.",
         [Panel("", chart)],
     )
 
