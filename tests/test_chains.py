@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from yunlu.factors.chains import viterbi
+from yunlu.numerics.chains import viterbi
 
 
 def every_path(emission, transition, initial):

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from yunlu.factors.chains import IMPOSSIBLE
 from yunlu.labelling.chunks import cut_posterior
 from yunlu.labelling.lattice import Lattice, joint_posterior, joint_viterbi
+from yunlu.numerics.chains import IMPOSSIBLE
 
 KINDS, STATES = 3, 2
 

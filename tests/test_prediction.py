@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from scipy.stats import gamma, multivariate_normal, norm
 
 from yunlu.__main__ import main
-from yunlu.analysis.store import load_hierarchy, load_state_counts
 from yunlu.api.predict import predict_prosody
 from yunlu.config import load_config
 from yunlu.corpus.datadir import Utterance, write_data_dir
@@ -29,11 +28,12 @@ from yunlu.prediction.context import EDGE, Context
 from yunlu.prediction.phrasing import phrase, train_phrasing
 from yunlu.prediction.predictor import FEATURES, PITCH
 from yunlu.prediction.regression import regress
+from yunlu.prediction.sentences.store import load_hierarchy, load_state_counts
+from yunlu.prediction.words import coarticulation
+from yunlu.prediction.words.scores import load_scores
+from yunlu.prediction.words.store import load_analysis, load_findings
+from yunlu.prediction.words.terms import pitch_terms
 from yunlu.stages import hierarchy, words
-from yunlu.words import coarticulation
-from yunlu.words.scores import load_scores
-from yunlu.words.store import load_analysis, load_findings
-from yunlu.words.terms import pitch_terms
 from yunlu.work.folder import Options, Work
 
 PACK = load_pack("cmn")

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from yunlu.factors.trees import Node
+from yunlu.numerics.trees import Node
 from yunlu.report.charts import Series, bar_chart, box_chart, line_chart
 from yunlu.report.contours import contour_chart, group_means
 from yunlu.report.factors import tree_list

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 from sklearn.tree import DecisionTreeClassifier
 
-from yunlu.factors.trees import Node, classification_tree, regression_tree
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
+from yunlu.numerics.trees import Node, classification_tree, regression_tree
 
 
 def questions(rng, rows):

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.arrays import Floats, following
-from yunlu.factors.engine import Factor, FactorModel, as_rows, estimate_shrinkage, fit
 from yunlu.labelling import observed as seen
 from yunlu.labelling.observed import Observed
 from yunlu.labelling.text_prior import is_last
+from yunlu.numerics.engine import Factor, FactorModel, as_rows, estimate_shrinkage, fit
 
 SPEAKER, _ENDING = "speaker", "ending"
 _SHORTEST = 0.01  # seconds; keeps a logarithm finite

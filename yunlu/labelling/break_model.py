@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Bools, Floats, Ints
-from yunlu.factors.chains import IMPOSSIBLE
 from yunlu.labelling import text_prior
 from yunlu.labelling.breaks import B2_3, B4, BREAKS
 from yunlu.language.coding import Coded
+from yunlu.numerics.chains import IMPOSSIBLE
 
 CONTEXTS = (
     "inside a word",

@@ -1,9 +1,9 @@
 """Chien's duration model (chapter 3): speaker, tone, base syllable, and a hidden state for all the rest."""
 
-from yunlu.factors.engine import Factor, FactorModel, estimate_shrinkage
-from yunlu.factors.states import fit_with_states
 from yunlu.labelling.baseline import SPEAKER
 from yunlu.labelling.observed import Observed, base_syllable_factors, tone_factor
+from yunlu.numerics.engine import Factor, FactorModel, estimate_shrinkage
+from yunlu.numerics.states import fit_with_states
 
 
 def train_duration_model(observed: Observed, states: int, multiplicative: bool) -> FactorModel:

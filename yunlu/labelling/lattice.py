@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.chains import IMPOSSIBLE
+from yunlu.numerics.chains import IMPOSSIBLE
 
 
 class Lattice(NamedTuple):

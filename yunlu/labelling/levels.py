@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.chains import IMPOSSIBLE
 from yunlu.labelling import text_prior
 from yunlu.labelling.break_model import normalise
 from yunlu.labelling.joint import Decoder
+from yunlu.numerics.chains import IMPOSSIBLE
 
 # A boundary is worth marking when its probability passes half the F1 that can be reached, about 0.85.
 _MARK_ABOVE = 0.42

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Floats, Ints, following, preceding
-from yunlu.factors.engine import Factor
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import Coded
+from yunlu.numerics.engine import Factor
 
 PITCH = ("a0", "a1", "a2", "a3")
 # A shorter gap between syllables is the slack of an alignment, not a pause. In seconds.

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.arrays import Floats, Ints, following, preceding
-from yunlu.factors.chains import IMPOSSIBLE
-from yunlu.factors.engine import Factor, FactorModel, estimate_shrinkage, fit
-from yunlu.factors.states import STATE, k_means, nearest
 from yunlu.labelling import observed as seen
 from yunlu.labelling.breaks import B4, BREAKS
 from yunlu.labelling.lattice import Lattice, joint_viterbi
 from yunlu.language.coding import Coded
+from yunlu.numerics.chains import IMPOSSIBLE
+from yunlu.numerics.engine import Factor, FactorModel, estimate_shrinkage, fit
+from yunlu.numerics.states import STATE, k_means, nearest
 
 STREAMS = ("pitch", "duration", "energy")
 FORWARD, BACKWARD = "forward", "backward"

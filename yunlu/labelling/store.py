@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from yunlu.factors.engine import FactorModel
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
 from yunlu.labelling.calibration import Calibration
 from yunlu.labelling.joint import JointModel
+from yunlu.numerics.engine import FactorModel
 
 JOINT = Format("joint-model", 1)
 DURATION = Format("duration-model", 1)

@@ -6,11 +6,11 @@ import numpy as np
 
 from yunlu.arrays import Floats, Ints
 from yunlu.errors import YunluError, suggest
-from yunlu.factors.trees import Node
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import Coded, encode
 from yunlu.language.pack import Pack
 from yunlu.language.sentence import Marks, Sentence
+from yunlu.numerics.trees import Node
 from yunlu.prediction.context import (
     EDGE,
     MINOR_PHRASE,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.engine import TOLERANCE, Factor, FactorModel, as_rows, estimate_shrinkage, fit
+from yunlu.numerics.engine import TOLERANCE, Factor, FactorModel, as_rows, estimate_shrinkage, fit
 from yunlu.prediction.context import EDGE, Context
 
 Terms = Mapping[str, float]  # each term's shrinkage

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from yunlu.arrays import Bools, Floats
-from yunlu.factors.engine import Factor, fit
 from yunlu.formats.tsv import write_tsv
+from yunlu.numerics.engine import Factor, fit
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from yunlu.arrays import Floats
-from yunlu.factors.trees import Node
+from yunlu.numerics.trees import Node
 from yunlu.prediction.variance import Step
 from yunlu.report.blocks import Figure, Panel
 from yunlu.report.charts import Series, bar_chart, bar_keys, line_chart

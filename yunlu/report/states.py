@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from yunlu.analysis.states import STREAMS, StateCounts
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.engine import FactorModel
-from yunlu.factors.states import STATE
 from yunlu.labelling.breaks import BREAKS
 from yunlu.labelling.joint import JointModel
+from yunlu.numerics.engine import FactorModel
+from yunlu.numerics.states import STATE
+from yunlu.prediction.sentences.states import STREAMS, StateCounts
 from yunlu.report.blocks import Figure, Panel, Section
 from yunlu.report.charts import Series, line_chart
 from yunlu.report.grids import Side, heat_map, row_shares

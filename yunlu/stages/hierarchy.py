@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from yunlu.analysis import store
-from yunlu.analysis.hierarchy import analyse_hierarchy
-from yunlu.analysis.model import train_predictor
-from yunlu.analysis.states import count_states
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import encode
 from yunlu.prediction.phrasing import train_phrasing
+from yunlu.prediction.sentences import store
+from yunlu.prediction.sentences.hierarchy import analyse_hierarchy
+from yunlu.prediction.sentences.model import train_predictor
+from yunlu.prediction.sentences.states import count_states
 from yunlu.prediction.store import write_predictor
 from yunlu.prediction.training import adapt, hold_out
 from yunlu.stages.words import gather, load_predictor

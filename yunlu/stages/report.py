@@ -1,10 +1,12 @@
 """Stage 8: the report. Stage 9 writes it again, with the tones."""
 
-from yunlu.analysis.states import count_states
-from yunlu.analysis.store import load_hierarchy, load_state_counts
 from yunlu.driver.catalog import BY_NAME, fingerprint
 from yunlu.export.scores import load_scores
 from yunlu.labelling.store import load_duration, load_joint
+from yunlu.prediction.sentences.states import count_states
+from yunlu.prediction.sentences.store import load_hierarchy, load_state_counts
+from yunlu.prediction.words import scores as word_scores
+from yunlu.prediction.words.store import load_analysis, load_findings
 from yunlu.report.blocks import Section
 from yunlu.report.breaks import break_section
 from yunlu.report.contours import tone_section
@@ -18,8 +20,6 @@ from yunlu.report.states import state_section
 from yunlu.report.words import word_facts, word_section
 from yunlu.tones import scores as tone_scores
 from yunlu.tones.suspects import read_suspects
-from yunlu.words import scores as word_scores
-from yunlu.words.store import load_analysis, load_findings
 from yunlu.work.folder import Work
 from yunlu.work.stamps import read_stamp
 

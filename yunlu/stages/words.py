@@ -14,11 +14,11 @@ from yunlu.prediction.context import context_of
 from yunlu.prediction.predictor import FEATURES, Predictor, predict_features, with_predicted_states
 from yunlu.prediction.store import read_predictor, write_predictor
 from yunlu.prediction.training import Syllables, adapt, hold_out, number_speakers
-from yunlu.words import store
-from yunlu.words.analysis import analyse_words
-from yunlu.words.findings import findings
-from yunlu.words.model import Settings, train_paper_models, train_predictor
-from yunlu.words.scores import load_scores, write_predictions
+from yunlu.prediction.words import store
+from yunlu.prediction.words.analysis import analyse_words
+from yunlu.prediction.words.findings import findings
+from yunlu.prediction.words.model import Settings, train_paper_models, train_predictor
+from yunlu.prediction.words.scores import load_scores, write_predictions
 from yunlu.work.folder import Work
 
 _HELD_OUT_ONE_IN = 10

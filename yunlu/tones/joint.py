@@ -10,8 +10,8 @@ from math import lgamma
 import numpy as np
 
 from yunlu.arrays import Floats, Ints, following, preceding
-from yunlu.factors.engine import Factor, fit
-from yunlu.factors.states import k_means, nearest
+from yunlu.numerics.engine import Factor, fit
+from yunlu.numerics.states import k_means, nearest
 from yunlu.tones.observed import Observed
 from yunlu.tones.search import Bigrams, Evidence, Path, PitchModel, joint_viterbi
 

@@ -86,7 +86,7 @@ class Perceptron:
 
 def best_tone_sequence(pair_scores: Floats, offsets: Ints) -> Ints:
     """Chen 2.5.2: Viterbi over pairs that agree on the syllable they share."""
-    from yunlu.factors.chains import viterbi
+    from yunlu.numerics.chains import viterbi
 
     n_tones = round(pair_scores.shape[1] ** 0.5)
     steps = pair_scores.reshape(-1, n_tones, n_tones)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.engine import Factor, fit
 from yunlu.language.pack import Pack
+from yunlu.numerics.engine import Factor, fit
 from yunlu.voice.contexts import Contexts, pattern_sizes
 
 SHRINKAGE = 5.0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.engine import Factor, fit
+from yunlu.numerics.engine import Factor, fit
 from yunlu.voice.cepstrum import ENERGY, VOICED
 from yunlu.voice.contexts import EDGE, Contexts
 from yunlu.voice.tokens import Tokens, evenly_spaced

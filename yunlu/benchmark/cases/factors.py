@@ -14,7 +14,7 @@ from scipy import sparse
 from yunlu.arrays import Floats
 from yunlu.benchmark.case import PAPER_SYLLABLES, Bench, Result, cpu_seconds
 from yunlu.errors import YunluError
-from yunlu.factors.engine import Factor, fit
+from yunlu.numerics.engine import Factor, fit
 
 _ACCURACY = 1e-4  # of the worst residual, in standard deviations of the noise
 _TOLERANCES = [10.0**-power for power in range(2, 17)]

@@ -6,7 +6,7 @@ from hmmlearn.base import BaseHMM
 from yunlu.arrays import Floats, offsets_of
 from yunlu.benchmark.case import PAPER_SYLLABLES, Bench, Result, cpu_seconds
 from yunlu.errors import YunluError
-from yunlu.factors.chains import viterbi
+from yunlu.numerics.chains import viterbi
 
 _STATES = 16
 _SENTENCE_SYLLABLES = (5, 40)

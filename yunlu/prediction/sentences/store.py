@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from yunlu.analysis.hierarchy import Hierarchy
-from yunlu.analysis.states import StateCounts
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
+from yunlu.prediction.sentences.hierarchy import Hierarchy
+from yunlu.prediction.sentences.states import StateCounts
 from yunlu.prediction.variance import write_variance
 
 HIERARCHY = Format("hierarchy", 1)

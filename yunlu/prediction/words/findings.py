@@ -9,9 +9,9 @@ from yunlu.arrays import Floats, Ints
 from yunlu.prediction.context import EDGE, FIRST, LAST, Context
 from yunlu.prediction.regression import SPEAKER, Regression
 from yunlu.prediction.training import BASE
-from yunlu.words.analysis import WordAnalysis
-from yunlu.words.model import PaperModels
-from yunlu.words.terms import BACKWARD, FORWARD, TONE
+from yunlu.prediction.words.analysis import WordAnalysis
+from yunlu.prediction.words.model import PaperModels
+from yunlu.prediction.words.terms import BACKWARD, FORWARD, TONE
 
 _SEMITONES = 12 / np.log(2)  # in one unit of log F0
 _MIN_ROWS = 10

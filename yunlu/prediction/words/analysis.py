@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Bools, Floats, Ints
-from yunlu.factors.trees import Node
 from yunlu.language.pack import Pack
+from yunlu.numerics.trees import Node
 from yunlu.prediction.context import EDGE, Context
 from yunlu.prediction.predictor import COARTICULATION, PITCH, Predictor, with_predicted_states
 from yunlu.prediction.regression import SPEAKER, Regression, factors_of
 from yunlu.prediction.training import BASE, Syllables, base_syllable_tree
 from yunlu.prediction.variance import Step, add_factors, total_variance
-from yunlu.words.model import PaperModels
-from yunlu.words.terms import FORWARD, POSITION, TONE
+from yunlu.prediction.words.model import PaperModels
+from yunlu.prediction.words.terms import FORWARD, POSITION, TONE
 
 LONGEST_SHOWN = 8  # syllables in a word
 _MOST_WORDS = 2000  # of each length, in the scatter of errors

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.arrays import Floats, Ints, offsets_of
-from yunlu.factors.sweeps import add_table, count_meetings, sum_levels, sweep_tables
+from yunlu.numerics.sweeps import add_table, count_meetings, sum_levels, sweep_tables
 
 TOLERANCE = 1e-7  # the relative gain at which training stops (Chien eq. 3.33)
 _ROUGH_TOLERANCE = 1e-5  # enough to judge how large the effects are

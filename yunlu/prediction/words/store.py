@@ -7,8 +7,8 @@ from yunlu.formats.model import load_model, save_model
 from yunlu.formats.tsv import read_tsv, write_tsv
 from yunlu.formats.versioned import Format
 from yunlu.prediction.variance import write_variance
-from yunlu.words.analysis import WordAnalysis
-from yunlu.words.findings import Finding
+from yunlu.prediction.words.analysis import WordAnalysis
+from yunlu.prediction.words.findings import Finding
 
 ANALYSIS = Format("word-analysis", 1)
 

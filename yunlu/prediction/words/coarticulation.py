@@ -7,13 +7,13 @@ import numpy as np
 
 from yunlu.acoustics.grid import HOP
 from yunlu.arrays import Bools, Floats, Ints
-from yunlu.factors.chains import viterbi
-from yunlu.factors.engine import TOLERANCE
+from yunlu.numerics.chains import viterbi
+from yunlu.numerics.engine import TOLERANCE
 from yunlu.prediction.context import EDGE, SENTENCE, Context, unit_offsets
 from yunlu.prediction.predictor import COARTICULATION, LOOSE, NORMAL, PITCH, TIGHT
 from yunlu.prediction.regression import SPEAKER, Regression, Terms, regress
 from yunlu.prediction.training import Syllables, initial_states
-from yunlu.words.terms import BACKWARD, FORWARD, TONE
+from yunlu.prediction.words.terms import BACKWARD, FORWARD, TONE
 
 CUES = ("dip", "f0_gap", "jump", "pause")
 _STATES = range(len(COARTICULATION))

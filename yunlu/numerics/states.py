@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.factors.engine import TOLERANCE, Factor, FactorModel, as_rows, fit
+from yunlu.numerics.engine import TOLERANCE, Factor, FactorModel, as_rows, fit
 
 STATE = "state"
 _MAX_ROUNDS = 100

@@ -9,8 +9,8 @@ from yunlu.prediction.context import EDGE, juncture_answers, position_answers
 from yunlu.prediction.predictor import FEATURES, PITCH, Predictor
 from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, Terms, regress
 from yunlu.prediction.training import USUAL_PAUSES, Syllables, pause_tree, state_tree
-from yunlu.words.coarticulation import Coarticulation, threshold_states, train_coarticulation
-from yunlu.words.terms import EXTENDED, pitch_terms, syllable_terms
+from yunlu.prediction.words.coarticulation import Coarticulation, threshold_states, train_coarticulation
+from yunlu.prediction.words.terms import EXTENDED, pitch_terms, syllable_terms
 
 _SHRINKAGE = 3.0  # keeps the rare cells of the papers' tables readable
 _TUNING_ROUNDS = 2

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Bools, Floats, Ints
-from yunlu.factors.engine import Factor
-from yunlu.factors.states import k_means, nearest
-from yunlu.factors.trees import Node
 from yunlu.language.pack import Pack
+from yunlu.numerics.engine import Factor
+from yunlu.numerics.states import k_means, nearest
+from yunlu.numerics.trees import Node
 from yunlu.prediction.context import UNITS, Context
 from yunlu.prediction.regression import SPEAKER, Regression, Terms, factors_of, regress
 from yunlu.prediction.training import BASE, Syllables, base_syllable_tree
