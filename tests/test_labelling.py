@@ -7,15 +7,13 @@ from yunlu.benchmark.simulated import simulate
 from yunlu.config import load_config
 from yunlu.formats.archive import Columns
 from yunlu.labelling import store
-from yunlu.labelling.baseline import adapt_baseline
+from yunlu.labelling.baseline import adapt_baseline, train_duration_model
 from yunlu.labelling.breaks import B2_3, B3, B4
-from yunlu.labelling.duration import train_duration_model
-from yunlu.labelling.joint import Decoder, Design, train_joint
-from yunlu.labelling.labels import label
-from yunlu.labelling.levels import LevelMap
+from yunlu.labelling.joint import Decoder, JointOptions, train_joint
+from yunlu.labelling.labels import LevelMap, label
 
 CONFIG = load_config()
-DESIGN = Design.among(CONFIG["factors"])
+DESIGN = JointOptions.from_settings(CONFIG["factors"])
 PUBLISHED = replace(DESIGN, breaks=6, cues=["dip", "silence"], streams=["pitch"], stream_weight=1.0)
 
 

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from yunlu.labelling.chunks import cut_posterior
 from yunlu.labelling.lattice import Lattice, joint_posterior, joint_viterbi
+from yunlu.labelling.text_prior import cut_posterior
 from yunlu.numerics.chains import IMPOSSIBLE
 
 KINDS, STATES = 3, 2

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy.stats import gamma, multivariate_normal, norm
 
 from yunlu.__main__ import main
+from yunlu.acoustics.legendre import PITCH
 from yunlu.api.predict import predict_prosody
 from yunlu.config import load_config
 from yunlu.corpus.datadir import Utterance, write_data_dir
@@ -26,7 +27,7 @@ from yunlu.language.reader import Reader
 from yunlu.language.store import write_sentences
 from yunlu.prediction.context import EDGE, Context
 from yunlu.prediction.phrasing import phrase, train_phrasing
-from yunlu.prediction.predictor import FEATURES, PITCH
+from yunlu.prediction.predictor import FEATURES
 from yunlu.prediction.regression import regress
 from yunlu.prediction.sentences.store import load_hierarchy, load_state_counts
 from yunlu.prediction.words import coarticulation

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from yunlu.acoustics.frames import compute_frames
-from yunlu.align.features import observe
+from yunlu.align.features import compute_features
 from yunlu.align.fit import mismatch, require_fit, require_speech
 from yunlu.align.imported.spans import Span
 from yunlu.align.model import Scorer, load_aligner
@@ -19,7 +19,7 @@ from yunlu.errors import Unusable
 from yunlu.formats.archive import Archive, Columns
 from yunlu.formats.audio import Audio, AudioSource, read_audio, resample
 from yunlu.language.reader import Reader
-from yunlu.stages.align import read_voices
+from yunlu.stages.align import read_transforms
 from yunlu.stages.frames import read_ranges
 from yunlu.work.folder import Work
 
@@ -32,13 +32,15 @@ class Csmsc:
         self.sentences = self.work.sentences()
         self.reference = dict(Archive(folder / "exp/align/reference.scp"))
         self.aligner = load_aligner(folder / "exp/align/aligner.json")
-        [voice], [self.pitch_range] = read_voices(self.work).values(), read_ranges(self.work).values()
-        self.scorer = Scorer(self.aligner, voice)
+        [transform], [self.pitch_range] = read_transforms(self.work).values(), read_ranges(self.work).values()
+        self.scorer = Scorer(self.aligner, transform)
 
     def align(self, frames, sentence):
         require_speech(frames)
         times = align_sentence(self.scorer, frames, sentence)
-        require_fit(times, sentence, self.scorer.voice.usual_fit, self.work.config["align"]["max_mismatch"])
+        require_fit(
+            times, sentence, self.scorer.transform.usual_fit, self.work.config["align"]["max_mismatch"]
+        )
         return times
 
     def within_25_ms(self, times):
@@ -114,8 +116,10 @@ def test_one_recording_is_a_corpus(csmsc, count, floor):
         [csmsc.reference[utt].select(EDGES) + at for utt, at in zip(ids, offsets, strict=False)]
     )
     units = csmsc.aligner.units
-    aligner, voices = train_aligner(units, [Example("she", observe(frames), units.chain(sentence))])
-    times = align_sentence(Scorer(aligner, voices["she"]), frames, sentence)
+    aligner, transforms = train_aligner(
+        units, [Example("she", compute_features(frames), units.graph(sentence))]
+    )
+    times = align_sentence(Scorer(aligner, transforms["she"]), frames, sentence)
     assert np.mean(np.abs(times.select(EDGES) - truth) <= 0.025) > floor
 
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from yunlu.align.gaussians import Moments
-from yunlu.align.viterbi import best_path
+from yunlu.align.decoding import best_path
+from yunlu.align.gaussians import GaussianStats
 
 STATES, EDGE = 6, 1
 SKIP_FROM = np.array([-1, -1, -1, -1, 1, -1])
@@ -48,7 +48,7 @@ def test_the_path_matches_brute_force(seed, n_frames, width):
 
 def test_moments_leave_out_filler_and_missing_features():
     features = np.array([[1, np.nan], [2, np.nan], [5, 5], [3, 4]], np.float32)
-    moments = Moments.zeros(1, 2)
-    moments.add(features, np.array([0, 0, -3, 0]), np.array([0, 0, 1, 2]))
-    assert moments.sums[0].tolist() == [[3, 1], [6, 4], [14, 16]]
-    assert moments.visits.tolist() == [2]
+    stats = GaussianStats.zeros(1, 2)
+    stats.add(features, np.array([0, 0, -3, 0]), np.array([0, 0, 1, 2]))
+    assert stats.sums[0].tolist() == [[3, 1], [6, 4], [14, 16]]
+    assert stats.visits.tolist() == [2]

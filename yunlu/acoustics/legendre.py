@@ -5,6 +5,7 @@ import numpy as np
 from yunlu.arrays import Floats, Ints
 
 ORDERS = 4
+PITCH = ("a0", "a1", "a2", "a3")  # the coefficients, as columns of the measures
 
 
 def polynomials(index: Ints, n_points: Ints | int) -> Floats:

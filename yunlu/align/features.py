@@ -1,4 +1,4 @@
-"""What the aligner sees of a frame, and the transform that makes one voice look like the others."""
+"""The aligner's features, and the speaker transform that normalises them."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,9 @@ from yunlu.acoustics.spectrum import BANDS, warp_matrix
 from yunlu.arrays import Bools, Floats
 from yunlu.formats.archive import Columns
 
-LEVEL, VOICING, HISS, C0 = range(4)
+LEVEL, VOICING, HIGH_BAND, C0 = range(4)
 STATIC = C0 + len(CEPSTRA)
-SIZE = 3 * STATIC  # the values, their slopes and their curvatures
+SIZE = 3 * STATIC  # the values, their deltas and their delta-deltas
 QUIETEST_LEVEL = -50.0  # dB below the recording's vowels
 SPEECH_LEVEL = -25.0
 BACKGROUND_LEVELS = (-47.0, -12.0)
@@ -20,23 +20,23 @@ BACKGROUND_FRAMES = 15
 
 
 @dataclass(frozen=True)
-class Voice:
-    """A speaker's normalisation."""
+class SpeakerTransform:
+    """Vocal tract length normalisation (VTLN), a mean shift, and a weight for each feature."""
 
     warp: float  # formants are multiplied by this
     shift: Floats  # then this is taken from the static features
     weight: Floats  # how far each feature is trusted, from 0 to 1
-    usual_fit: float = 0.0  # the median over the speaker's recordings
+    usual_fit: float = 0.0  # the median log likelihood ratio of the speaker's recordings; see align.fit
 
 
-def observe(frames: Columns) -> Floats:
+def compute_features(frames: Columns) -> Floats:
     """Shape (frames, SIZE). No feature depends on the recording's gain, or on F0 and so on tone."""
     energy = frames["energy"]
     loud = np.sort(energy[energy >= energy.max() + SPEECH_LEVEL])
     reference = loud[len(loud) * 9 // 10]
     static = frames.select(("energy", "voicing", "hiss", *CEPSTRA)).astype(np.float32)
     static[:, LEVEL] = np.maximum(energy - reference, QUIETEST_LEVEL)
-    static[:, HISS] -= reference
+    static[:, HIGH_BAND] -= reference
     static[:, C0] -= reference * np.sqrt(BANDS) * np.log(10) / 10
     padded = np.concatenate([static[:1], static[:1], static, static[-1:], static[-1:]])
     slope = padded[3:-1] - padded[1:-3]
@@ -52,13 +52,13 @@ def warped(features: Floats, factor: float) -> Floats:
     return blocks.reshape(features.shape)
 
 
-def normalise(features: Floats, voice: Voice) -> Floats:
-    normal = warped(features, voice.warp)
-    normal[:, :STATIC] -= voice.shift.astype(np.float32)
+def apply_transform(features: Floats, transform: SpeakerTransform) -> Floats:
+    normal = warped(features, transform.warp)
+    normal[:, :STATIC] -= transform.shift.astype(np.float32)
     return normal
 
 
-def background(features: Floats) -> tuple[Floats, Floats] | None:
+def noise_floor(features: Floats) -> tuple[Floats, Floats] | None:
     """The mean and variance of a noisy recording's steady floor, which the trained pauses may not know."""
     level = features[:, LEVEL]
     floor = np.partition(level, len(level) // 30)[len(level) // 30]

@@ -1,4 +1,4 @@
-"""Does a text fit its audio?
+"""Utterance verification: does a transcript fit its audio?
 
 The fit is the log likelihood per frame of speech that is lost by following the text, against taking
 the best state of all at every frame. It is 0 or below, and near -1 for a true transcript.
@@ -11,9 +11,9 @@ from yunlu.errors import Unusable
 from yunlu.formats.archive import Columns
 from yunlu.language.sentence import Sentence
 
-# A tiny corpus is learnt by heart, and one with many wrong transcripts must not set the standard.
+# Limits on a speaker's usual loss: a tiny corpus is overfitted, and wrong transcripts inflate it.
 USUAL_LOSS = (1.0, 2.0)
-STRANGER_FIT = -1.7  # usual for a voice that the aligner was not trained on
+UNSEEN_SPEAKER_FIT = -1.7  # usual for a speaker whom the aligner was not trained on
 POOR_USUAL_FIT = -2.1
 LONGEST_SYLLABLE = 2.0  # seconds, on average over an utterance
 # Speech passes at least one of these: the share of its loud frames with an F0, or, if it is all creak,
@@ -22,7 +22,7 @@ VOICED_SHARE, PERIODIC = 0.03, 0.66
 STEADY_DB = 3.0
 
 
-def mismatch(fit: float, syllables: int, usual_fit: float = STRANGER_FIT) -> float:
+def mismatch(fit: float, syllables: int, usual_fit: float = UNSEEN_SPEAKER_FIT) -> float:
     """By how much a fit is worse than the speaker's usual one: near 0 if true, 3 or more for another text.
 
     A short text gets the benefit of the doubt, as one odd sound is much of it.

@@ -31,24 +31,24 @@ PRIOR_STAY = 0.6
 
 
 @dataclass(frozen=True)
-class Moments:
+class GaussianStats:
     sums: Floats  # (states, 3, features): the count, the sum and the sum of squares
     visits: Floats
 
     @classmethod
-    def zeros(cls, n_states: int, n_features: int) -> "Moments":
+    def zeros(cls, n_states: int, n_features: int) -> "GaussianStats":
         return cls(np.zeros((n_states, 3, n_features)), np.zeros(n_states))
 
-    def add(self, features: Floats, state: Ints, link: Ints) -> None:
-        accumulate(features, state, link, self.sums, self.visits)
+    def add(self, features: Floats, state: Ints, node: Ints) -> None:
+        accumulate(features, state, node, self.sums, self.visits)
 
 
 @njit(cache=True)
-def accumulate(features: Floats, states: Ints, links: Ints, sums: Floats, visits: Floats) -> None:
+def accumulate(features: Floats, states: Ints, nodes: Ints, sums: Floats, visits: Floats) -> None:
     """Frames of a negative state, and missing features, are left out."""
     for frame, state in enumerate(states):
         if state >= 0:
-            visits[state] += frame == 0 or links[frame - 1] != links[frame]
+            visits[state] += frame == 0 or nodes[frame - 1] != nodes[frame]
             for column, value in enumerate(features[frame]):
                 if not np.isnan(value):
                     sums[state, 0, column] += 1
@@ -56,8 +56,10 @@ def accumulate(features: Floats, states: Ints, links: Ints, sums: Floats, visits
                     sums[state, 2, column] += value * value
 
 
-def estimate(units: Units, moments: Moments, overall: Floats, depth: int) -> tuple[Floats, Floats, Floats]:
-    """Means, variances and staying probabilities, tied at `depth` (0 to 3) of the states' lineages.
+def estimate(
+    units: Units, stats: GaussianStats, overall: Floats, depth: int
+) -> tuple[Floats, Floats, Floats]:
+    """Means, variances and staying probabilities, tied at `depth` (0 to 3) of the states' tying paths.
 
     `overall` holds the count, sum and sum of squares of all frames.
     """
@@ -65,20 +67,20 @@ def estimate(units: Units, moments: Moments, overall: Floats, depth: int) -> tup
     floor = VARIANCE_FLOOR * _mean_and_variance(overall)[1]
     stay = np.full(len(means), PRIOR_STAY)
     for level in range(depth):
-        _, group = np.unique([lineage[level] for lineage in units.lineages], return_inverse=True)
+        _, group = np.unique([tying_path[level] for tying_path in units.tying_paths], return_inverse=True)
         member = 1.0 * (group[:, None] == np.arange(group.max() + 1))
-        count, total, squares = np.tensordot(member.T, moments.sums, 1)[group].transpose(1, 0, 2)
+        count, total, squares = np.tensordot(member.T, stats.sums, 1)[group].transpose(1, 0, 2)
         means = (total + PRIOR_FRAMES * means) / (count + PRIOR_FRAMES)
         scatter = squares - 2 * means * total + count * means**2
         variances = (scatter + PRIOR_VARIANCE_FRAMES * variances) / (count + PRIOR_VARIANCE_FRAMES)
-        stays = count[:, LEVEL] - (moments.visits @ member)[group]
+        stays = count[:, LEVEL] - (stats.visits @ member)[group]
         stay = (stays + PRIOR_FRAMES * stay) / (count[:, LEVEL] + PRIOR_FRAMES)
     return means, np.maximum(variances, floor), stay.clip(0.2, 0.95)
 
 
 def _phonetic_prior(units: Units, overall: Floats) -> tuple[Floats, Floats]:
-    means, variances = (np.tile(row, (len(units.lineages), 1)) for row in _mean_and_variance(overall))
-    known = np.array([SOUND_CLASSES[lineage[0]] for lineage in units.lineages])
+    means, variances = (np.tile(row, (len(units.tying_paths), 1)) for row in _mean_and_variance(overall))
+    known = np.array([SOUND_CLASSES[tying_path[0]] for tying_path in units.tying_paths])
     means[:, [LEVEL, VOICING]], variances[:, [LEVEL, VOICING]] = known[:, :, 0], known[:, :, 1] ** 2
     return means, variances
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from yunlu.align.features import Voice, background
-from yunlu.align.units import BREATH, FILLER, PAUSE, QUIET, STILL, Units
+from yunlu.align.features import SpeakerTransform, noise_floor
+from yunlu.align.units import BREATH, FILLER, PAUSE, SILENCE, SILENCE_STATES, Units
 from yunlu.arrays import Floats
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
@@ -17,7 +17,7 @@ ACOUSTIC_SCALE = 0.4  # frames overlap and features repeat each other, so their 
 FILLER_PENALTY = 3.5  # per frame, below the best state
 BACKGROUND_PENALTY = 2.0  # it is scored on the very frames that it was fitted to
 OPEN_ENDED_STAY = 0.9  # of filler and pauses
-ENOUGH_SPEECH = 60.0  # seconds; an aligner that has heard less is rough
+ENOUGH_SPEECH = 60.0  # seconds; an aligner trained on less is rough
 EXTRA_COLUMNS = -FILLER
 
 
@@ -48,14 +48,14 @@ def load_aligner(path: Path) -> Aligner:
 
 
 class Scorer:
-    """Log likelihoods of one voice's normalised features, under every state."""
+    """Log likelihoods of one speaker's normalised features, under every state."""
 
-    def __init__(self, aligner: Aligner, voice: Voice, learns_background: bool = True) -> None:
-        self.aligner, self.voice, self._learns_background = aligner, voice, learns_background
+    def __init__(self, aligner: Aligner, transform: SpeakerTransform, models_noise: bool = True) -> None:
+        self.aligner, self.transform, self._models_noise = aligner, transform, models_noise
         self._states = self._terms(aligner.means, aligner.variances)
 
     def __call__(self, features: Floats) -> Floats:
-        """A row per frame: the states, FILLER, STILL and PAUSE. A missing feature counts for nothing."""
+        """A row per frame: the states, FILLER, SILENCE and PAUSE. A missing feature counts for nothing."""
         present = ~np.isnan(features[0])
         values = np.where(present, features, 0)
         powers = np.hstack([values, values**2])
@@ -64,22 +64,22 @@ class Scorer:
             return powers @ quadratic + present.astype(np.float32) @ constants
 
         states = score(*self._states)
-        still = states[:, :BREATH].max(axis=1)
-        if self._learns_background and (noise := background(values)):
+        silence = states[:, :BREATH].max(axis=1)
+        if self._models_noise and (noise := noise_floor(values)):
             mean, variance = noise
             variance += self.aligner.variances[:BREATH].min(axis=0)
-            still = np.maximum(
-                still, score(*self._terms(mean[None], variance[None]))[:, 0] - BACKGROUND_PENALTY
+            silence = np.maximum(
+                silence, score(*self._terms(mean[None], variance[None]))[:, 0] - BACKGROUND_PENALTY
             )
-        filler = states[:, len(QUIET) :].max(axis=1) - FILLER_PENALTY
+        filler = states[:, len(SILENCE_STATES) :].max(axis=1) - FILLER_PENALTY
         scores = np.empty((len(states), states.shape[1] + EXTRA_COLUMNS), np.float32)
-        scores[:, :FILLER], scores[:, FILLER], scores[:, STILL] = states, filler, still
-        scores[:, PAUSE] = np.maximum(still, states[:, BREATH])
+        scores[:, :FILLER], scores[:, FILLER], scores[:, SILENCE] = states, filler, silence
+        scores[:, PAUSE] = np.maximum(silence, states[:, BREATH])
         return scores
 
     def _terms(self, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
         """A Gaussian's log density is linear in the features and their squares."""
-        weight = ACOUSTIC_SCALE * self.voice.weight
+        weight = ACOUSTIC_SCALE * self.transform.weight
         precision = weight / variances
         quadratic = np.hstack([means * precision, -precision / 2])
         constants = -(means**2 * precision + weight * np.log(variances)) / 2

@@ -6,12 +6,12 @@ from yunlu.acoustics.contours import steady_frames
 from yunlu.acoustics.frames import compute_frames
 from yunlu.acoustics.measures import measure
 from yunlu.acoustics.pitch import ANY_VOICE, PitchRange, estimate_range, track_f0
-from yunlu.align.features import observe
+from yunlu.align.adaptation import fit_transform
+from yunlu.align.features import compute_features
 from yunlu.align.fit import require_speech
 from yunlu.align.model import Aligner, Scorer
 from yunlu.align.times import align_sentence
 from yunlu.align.units import Example
-from yunlu.align.voices import fit_voice
 from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
 from yunlu.language.sentence import Sentence
@@ -32,8 +32,8 @@ def analyse_recording(
         pitch_range = word_range(audio) if len(sentence) <= WORD_SYLLABLES else estimate_range([audio])
     frames = compute_frames(audio, pitch_range)
     require_speech(frames)
-    voice = fit_voice(aligner, [Example("", observe(frames), aligner.units.chain(sentence))])
-    times = align_sentence(Scorer(aligner, voice), frames, sentence)
+    transform = fit_transform(aligner, [Example("", compute_features(frames), aligner.units.graph(sentence))])
+    times = align_sentence(Scorer(aligner, transform), frames, sentence)
     return frames, times, measure(frames, times)
 
 

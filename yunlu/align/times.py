@@ -7,7 +7,7 @@ import numpy as np
 from yunlu.acoustics.grid import HOP, frame_at
 from yunlu.align.boundaries import syllable_times
 from yunlu.align.decoding import decode
-from yunlu.align.features import normalise, observe
+from yunlu.align.features import apply_transform, compute_features
 from yunlu.align.imported.spans import Span
 from yunlu.align.imported.vowels import split_at_vowels
 from yunlu.align.model import ENOUGH_SPEECH, Scorer
@@ -22,8 +22,8 @@ EDGE_SILENCE = 0.2  # seconds; a span with more at an edge took in a pause, as u
 
 
 def align_sentence(scorer: Scorer, frames: Columns, sentence: Sentence) -> Columns:
-    features = normalise(observe(frames), scorer.voice)
-    decoded = decode(scorer, features, scorer.aligner.units.chain(sentence))
+    features = apply_transform(compute_features(frames), scorer.transform)
+    decoded = decode(scorer, features, scorer.aligner.units.graph(sentence))
     return _table(syllable_times(decoded, features), decoded.fit, imported=False)
 
 
@@ -34,7 +34,7 @@ def complete_spans(
     times = np.column_stack(split_at_vowels(spans, sentence, pack, frames["energy"], frames["voicing"]))
     unfinished = [span for span in spans if not span.complete]
     if unfinished and scorer.aligner.seconds >= ENOUGH_SPEECH:
-        features = normalise(observe(frames), scorer.voice)
+        features = apply_transform(compute_features(frames), scorer.transform)
         for span in unfinished:
             inside = slice(span.first, span.first + span.count)
             try:
@@ -47,7 +47,7 @@ def complete_spans(
 def _align_inside(scorer: Scorer, features: Floats, syllables: Sentence, span: Span) -> Floats:
     first, stop = frame_at(np.array([span.start, span.end])).clip(0, len(features) - 1)
     features = features[first : max(stop, first + 1)]
-    decoded = decode(scorer, features, scorer.aligner.units.chain(syllables))
+    decoded = decode(scorer, features, scorer.aligner.units.graph(syllables))
     times = syllable_times(decoded, features) + first * HOP
     if times[0, 0] - span.start < EDGE_SILENCE:
         times[0, 0] = span.start

@@ -7,72 +7,78 @@ from dataclasses import replace
 import numpy as np
 
 from yunlu.acoustics.grid import HOP
+from yunlu.align.adaptation import mean_transform, refit_transform, speech_mean
 from yunlu.align.decoding import decode
-from yunlu.align.features import SIZE, Voice, is_speech, normalise
+from yunlu.align.features import SIZE, SpeakerTransform, apply_transform, is_speech
 from yunlu.align.fit import mismatch
-from yunlu.align.gaussians import Moments, estimate
+from yunlu.align.gaussians import GaussianStats, estimate
 from yunlu.align.model import Aligner, Scorer
 from yunlu.align.units import Example, Units
-from yunlu.align.voices import first_guess, refit_voice, speech_mean
 from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 
-SCHEDULE = (1, 1, 2, 2, 3, 3, 3, 3)  # the depth of tying after each pass
-VOICE_PASS = 5  # after this one, several speakers are warped toward each other
+SCHEDULE = (1, 1, 2, 2, 3, 3, 3, 3)  # the tying after each pass: 1 by sound class, 2 by group, 3 untied
+TRANSFORM_PASS = 5  # after this one, the speaker transforms are re-estimated
 TIED_SECONDS = 360.0  # tied states are few, and need no more audio than this
-SUSPECT_MISMATCH = 1.5  # an utterance that fits worse teaches nothing
+SUSPECT_MISMATCH = 1.5  # an utterance that fits worse is left out of the statistics
 
 
-def train_aligner(units: Units, examples: Sequence[Example]) -> tuple[Aligner, dict[str, Voice]]:
-    """The aligner, and the voice of each speaker in `examples`, which come in a shuffled order."""
+def train_aligner(units: Units, examples: Sequence[Example]) -> tuple[Aligner, dict[str, SpeakerTransform]]:
+    """The aligner, and the transform of each speaker in `examples`, which come in a shuffled order."""
     by_speaker: dict[str, list[Example]] = {}
     for example in examples:
         by_speaker.setdefault(example.speaker, []).append(example)
-    centre = speech_mean(examples)
-    voices = {speaker: first_guess(own, centre) for speaker, own in by_speaker.items()}
-    overall = _overall_moments(normalise(each.features, voices[each.speaker]) for each in examples)
+    global_mean = speech_mean(examples)
+    transforms = {speaker: mean_transform(own, global_mean) for speaker, own in by_speaker.items()}
+    overall = _global_stats(apply_transform(each.features, transforms[each.speaker]) for each in examples)
     seconds = HOP * sum(int(is_speech(each.features).sum()) for each in examples)
-    nothing = Moments.zeros(len(units.lineages), SIZE)
-    aligner = Aligner(units, *estimate(units, nothing, overall, 0), centre, seconds)
-    few = 1 + int((np.cumsum([HOP * len(each.features) for each in examples]) < TIED_SECONDS).sum())
+    empty = GaussianStats.zeros(len(units.tying_paths), SIZE)
+    aligner = Aligner(units, *estimate(units, empty, overall, 0), global_mean, seconds)
+    n_tied = 1 + int((np.cumsum([HOP * len(each.features) for each in examples]) < TIED_SECONDS).sum())
     for number, depth in enumerate(SCHEDULE, 1):
-        moments, fits = _align_all(aligner, voices, examples if depth == SCHEDULE[-1] else examples[:few])
-        aligner = Aligner(units, *estimate(units, moments, overall, depth), centre, seconds)
-        if number == VOICE_PASS and len(voices) > 1:
-            voices = {name: refit_voice(aligner, own, voices[name]) for name, own in by_speaker.items()}
+        stats, fits = _align_all(
+            aligner, transforms, examples if depth == SCHEDULE[-1] else examples[:n_tied]
+        )
+        aligner = Aligner(units, *estimate(units, stats, overall, depth), global_mean, seconds)
+        if number == TRANSFORM_PASS and len(transforms) > 1:
+            transforms = {
+                name: refit_transform(aligner, own, transforms[name]) for name, own in by_speaker.items()
+            }
     for speaker, own_fits in fits.items():
-        voices[speaker] = replace(voices[speaker], usual_fit=float(np.median(own_fits)))
-    return aligner, voices
+        transforms[speaker] = replace(transforms[speaker], usual_fit=float(np.median(own_fits)))
+    return aligner, transforms
 
 
 def _align_all(
-    aligner: Aligner, voices: Mapping[str, Voice], examples: Sequence[Example]
-) -> tuple[Moments, dict[str, list[float]]]:
-    """One pass: the moments of each state's frames, and the fits of each speaker's utterances."""
-    # Beside half-trained states, a recording's own background would swallow every weak sound.
-    scorers = {speaker: Scorer(aligner, voice, learns_background=False) for speaker, voice in voices.items()}
+    aligner: Aligner, transforms: Mapping[str, SpeakerTransform], examples: Sequence[Example]
+) -> tuple[GaussianStats, dict[str, list[float]]]:
+    """One pass: the statistics of each state's frames, and the fits of each speaker's utterances."""
+    # Beside half-trained states, a model of the recording's own noise would absorb every weak sound.
+    scorers = {
+        speaker: Scorer(aligner, transform, models_noise=False) for speaker, transform in transforms.items()
+    }
     fits: dict[str, list[float]] = {}
     aligned = []
     for example in examples:
         with suppress(Unusable):
-            features = normalise(example.features, voices[example.speaker])
-            decoded = decode(scorers[example.speaker], features, example.chain)
+            features = apply_transform(example.features, transforms[example.speaker])
+            decoded = decode(scorers[example.speaker], features, example.graph)
             fits.setdefault(example.speaker, []).append(decoded.fit)
             aligned.append((features, decoded))
     usual = float(np.median([decoded.fit for _, decoded in aligned] or 0))
-    moments = Moments.zeros(len(aligner.means), SIZE)
+    stats = GaussianStats.zeros(len(aligner.means), SIZE)
     for features, decoded in aligned:
         if (
             decoded.fit >= usual
-            or mismatch(decoded.fit, len(decoded.chain.junctions), usual) < SUSPECT_MISMATCH
+            or mismatch(decoded.fit, len(decoded.graph.boundaries), usual) < SUSPECT_MISMATCH
         ):
-            moments.add(features, decoded.state, decoded.link)
-    return moments, fits
+            stats.add(features, decoded.state, decoded.node)
+    return stats, fits
 
 
-def _overall_moments(recordings: Iterable[Floats]) -> Floats:
-    moments = Moments.zeros(1, SIZE)
+def _global_stats(recordings: Iterable[Floats]) -> Floats:
+    stats = GaussianStats.zeros(1, SIZE)
     for features in recordings:
         one_state = np.zeros(len(features), np.int64)
-        moments.add(features, one_state, one_state)
-    return moments.sums[0]
+        stats.add(features, one_state, one_state)
+    return stats.sums[0]

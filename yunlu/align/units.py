@@ -1,4 +1,4 @@
-"""The HMM states of a language's initials and finals, and the chain of them that a sentence makes."""
+"""The HMM states of a language's initials and finals, and the decoding graph of a sentence."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ import numpy as np
 from yunlu.arrays import Bools, Floats, Ints
 from yunlu.language.sentence import Sentence, Syllable
 
-QUIET = ("silence", "hush", "breath")  # a pause is any mixture of these
-BREATH = QUIET.index("breath")
+SILENCE_STATES = ("silence", "hush", "breath")  # a pause is any mixture of these
+BREATH = SILENCE_STATES.index("breath")
 STATES_BY_MANNER = {
     "stop": ("closure", "release", "release"),
     "affricate": ("closure", "frication", "frication"),
@@ -21,19 +21,20 @@ STATES_BY_MANNER = {
 FINAL_STATES = 4
 FILLER_STATES = 8
 
-# Scores have a column for each state with a Gaussian, and then these three.
-FILLER, STILL, PAUSE = -3, -2, -1
-# A breath has stillness on both sides, which tells it from a fricative.
-PAUSE_LINKS = (STILL, PAUSE, STILL)
-# The part of a syllable that a link of a chain stands for.
+# Scores have a column for each state with a Gaussian, and then these three: the best speech state less a
+# penalty (a garbage model), the best silence state but breath, and the best of all silence states.
+FILLER, SILENCE, PAUSE = -3, -2, -1
+# A breath has silence on both sides, which tells it from a fricative.
+PAUSE_NODES = (SILENCE, PAUSE, SILENCE)
+# The part of a syllable that a node of a graph stands for.
 IN_PAUSE, IN_CLOSURE, IN_INITIAL, IN_FINAL = range(4)
 
 # A state's sound class, its group within that class, and its own name. It backs off in reverse order.
-Lineage = tuple[str, str, str]
+TyingPath = tuple[str, str, str]
 
 
-class Junction(Enum):
-    """What a syllable begins with, and so which landmark parts it from the one before."""
+class Boundary(Enum):
+    """What a syllable begins with, and so which landmark separates it from the one before."""
 
     OBSTRUENT = auto()  # the voice stops, or noise begins
     SONORANT = auto()  # the spectrum drops
@@ -42,14 +43,14 @@ class Junction(Enum):
 
 
 @dataclass(frozen=True)
-class Chain:
-    """A sentence as a row of links, with an optional pause before, between and after its syllables."""
+class Graph:
+    """A sentence as a left-to-right row of nodes, with optional pauses around its syllables."""
 
-    state: Ints
+    state: Ints  # the HMM state of each node
     syllable: Ints  # a pause belongs to the syllable after it
-    part: Ints
-    skip_from: Ints
-    junctions: list[Junction]  # before each syllable
+    part: Ints  # IN_PAUSE to IN_FINAL
+    skip_from: Ints  # the node from which an arc skips to this one, or -1
+    boundaries: list[Boundary]  # before each syllable
     after_stop: Bools  # the syllable before it ends in a stop, whose closure is silent too
 
 
@@ -59,7 +60,7 @@ class Example:
 
     speaker: str
     features: Floats
-    chain: Chain
+    graph: Graph
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,8 @@ class Units:
         return cls({name: manner for name, manner in manners.items() if manner != "none"}, tuple(finals))
 
     @cached_property
-    def lineages(self) -> list[Lineage]:
-        states = [(name, name, name) for name in QUIET]
+    def tying_paths(self) -> list[TyingPath]:
+        states = [(name, name, name) for name in SILENCE_STATES]
         for initial, manner in self.manners.items():
             for place, sound in enumerate(STATES_BY_MANNER[manner]):
                 states.append((sound, f"{manner} {place}", f"{initial}- {place}"))
@@ -89,41 +90,41 @@ class Units:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {lineage[-1]: number for number, lineage in enumerate(self.lineages)}
+        return {tying_path[-1]: number for number, tying_path in enumerate(self.tying_paths)}
 
-    def chain(self, sentence: Sentence) -> Chain:
+    def graph(self, sentence: Sentence) -> Graph:
         """A final may fade in a creaky tail. Its voice then decays, unless a sonorant carries it on."""
-        pause = [(state, IN_PAUSE) for state in PAUSE_LINKS]
-        links, lengths, skips = list(pause), [], {}
+        pause = [(state, IN_PAUSE) for state in PAUSE_NODES]
+        nodes, lengths, skips = list(pause), [], {}
         for syllable, following in zip(sentence, (*sentence[1:], None), strict=True):
-            links += self._spell(syllable)
-            branch = len(links) - 1
+            nodes += self._nodes_of(syllable)
+            branch = len(nodes) - 1
             if self._knows(syllable):
-                links += [
+                nodes += [
                     (self._numbers[f"{sound} {syllable.final[-1]}"], IN_FINAL) for sound in ("tail", "decay")
                 ]
                 skips[branch + 2] = branch
                 if following and self.manners.get(following.initial, "sonorant") != "sonorant":
                     branch += 2
-            lengths.append(len(links))
-            links += pause
+            lengths.append(len(nodes))
+            nodes += pause
             if following:
-                skips[len(links)] = branch
+                skips[len(nodes)] = branch
         codas = ["none", *(self._coda(syllable.final) for syllable in sentence[:-1])]
-        junctions = list(map(self._junction, sentence, codas))
+        boundaries = list(map(self._boundary, sentence, codas))
         after_stop = np.array(codas) == "obstruent"
-        state, part = np.array(links).T.copy()
-        skip_from = np.full(len(links), -1)
+        state, part = np.array(nodes).T.copy()
+        skip_from = np.full(len(nodes), -1)
         skip_from[list(skips)] = list(skips.values())
-        owner = np.searchsorted(lengths, np.arange(len(links)), "right")
-        return Chain(state, owner, part, skip_from, junctions, after_stop)
+        owner = np.searchsorted(lengths, np.arange(len(nodes)), "right")
+        return Graph(state, owner, part, skip_from, boundaries, after_stop)
 
-    def _junction(self, syllable: Syllable, coda: str) -> Junction:
+    def _boundary(self, syllable: Syllable, coda: str) -> Boundary:
         if not syllable.initial and not syllable.foreign:
-            return Junction.VOWELS
+            return Boundary.VOWELS
         if self.manners.get(syllable.initial) != "sonorant":
-            return Junction.OBSTRUENT
-        return Junction.GEMINATE if coda == "sonorant" else Junction.SONORANT
+            return Boundary.OBSTRUENT
+        return Boundary.GEMINATE if coda == "sonorant" else Boundary.SONORANT
 
     def _coda(self, final: str) -> str:
         """A final's last consonant is spelt like an initial, and has that initial's manner."""
@@ -135,7 +136,7 @@ class Units:
     def _knows(self, syllable: Syllable) -> bool:
         return syllable.final in self.finals and (not syllable.initial or syllable.initial in self.manners)
 
-    def _spell(self, syllable: Syllable) -> list[tuple[int, int]]:
+    def _nodes_of(self, syllable: Syllable) -> list[tuple[int, int]]:
         """Pairs of state and part. A syllable that these units cannot spell is filler."""
         initial, final = syllable.initial, syllable.final
         if not self._knows(syllable):

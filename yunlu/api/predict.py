@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.errors import Unusable, YunluError
 from yunlu.language.reader import Reader
-from yunlu.prediction.predictor import COARTICULATION, PITCH, predict
+from yunlu.prediction.predictor import COARTICULATION, predict
 from yunlu.prediction.store import read_predictor
 from yunlu.work.folder import Work
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Floats, Ints, offsets_of
 from yunlu.formats.archive import Columns
-from yunlu.labelling.observed import PITCH, Observed
+from yunlu.labelling.observed import Observed
 from yunlu.language.coding import Coded
 
 _TONES, _INITIALS, _FINALS, _CLASSES, _SPEAKERS = 5, 22, 38, 6, 3

@@ -1,16 +1,28 @@
-"""What speaker, tone and base syllable lead one to expect of each measurement. The rest is prosody."""
+"""Factor models of each measurement from speaker, tone and base syllable. Their residual is prosody.
+
+Chien's duration model (chapter 3) has the same factors, and a hidden state for that residual.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Floats, following
-from yunlu.labelling import observed as seen
-from yunlu.labelling.observed import Observed
+from yunlu.labelling.observed import (
+    Observed,
+    base_syllable_factors,
+    final_factors,
+    initial_factors,
+    next_initial_factors,
+    tone_factor,
+    tone_pairs,
+)
 from yunlu.labelling.text_prior import is_last
-from yunlu.numerics.engine import Factor, FactorModel, as_rows, estimate_shrinkage, fit
+from yunlu.numerics.engine import SPEAKER, Factor, FactorModel, as_rows, estimate_shrinkage, fit
+from yunlu.numerics.states import fit_with_states
 
-SPEAKER, _ENDING = "speaker", "ending"
+_ENDING = "ending"
 _SHORTEST = 0.01  # seconds; keeps a logarithm finite
 
 
@@ -47,7 +59,7 @@ def measurement(observed: Observed, name: str) -> Floats:
     """(rows, dimensions), on the scale on which its factors add."""
     measures = observed.measures
     if name == "pitch":
-        return measures.select(seen.PITCH)
+        return measures.select(PITCH)
     if name == "duration":
         return as_rows(np.log(np.maximum(measures["duration"], _SHORTEST)))
     if name == "span":  # from the start of this final to the start of the next, less any pause
@@ -64,8 +76,8 @@ def speaker_effect(baseline: Baseline, observed: Observed, name: str) -> Floats:
     return baseline.models[name].tables[SPEAKER][observed.speaker]
 
 
-def departure(baseline: Baseline, observed: Observed, name: str) -> Floats:
-    """How far each measurement lies from what is expected of it where no pause follows."""
+def residual_of(baseline: Baseline, observed: Observed, name: str) -> Floats:
+    """Each measurement less its prediction for a syllable that no pause follows."""
     factors = _factors(observed, name)
     joined = [replace(f, levels=np.zeros_like(f.levels)) if f.name == _ENDING else f for f in factors]
     return (measurement(observed, name) - baseline.models[name].predict(joined))[:, 0]
@@ -78,17 +90,26 @@ def _factors(observed: Observed, name: str) -> list[Factor]:
     shared = [
         Factor(SPEAKER, observed.speaker, len(observed.speakers)),
         Factor(_ENDING, ending, 3, 0.1),
-        seen.tone_factor(text),
+        tone_factor(text),
     ]
     if name == "silence":
         return shared[:1]
     if name == "pitch":
-        return [*shared, *seen.initial_factors(text), *seen.tone_pairs(text)]
+        return [*shared, *initial_factors(text), *tone_pairs(text)]
     if name == "dip":
         return [
             *shared,
-            *seen.next_initial_factors(text),
-            *seen.final_factors(text),
-            seen.tone_pairs(text)[1],
+            *next_initial_factors(text),
+            *final_factors(text),
+            tone_pairs(text)[1],
         ]
-    return [*shared, *seen.base_syllable_factors(text), *seen.next_initial_factors(text)]
+    return [*shared, *base_syllable_factors(text), *next_initial_factors(text)]
+
+
+def train_duration_model(observed: Observed, states: int, multiplicative: bool) -> FactorModel:
+    """Chien eq. 3.7, in seconds. The states only quantise what the others leave: they predict nothing."""
+    durations = observed.measures["duration"]
+    speaker = Factor(SPEAKER, observed.speaker, len(observed.speakers))
+    factors = [speaker, tone_factor(observed.text), *base_syllable_factors(observed.text)]
+    factors = estimate_shrinkage(durations, factors, rounds=3)
+    return fit_with_states(durations, factors, states, multiplicative=multiplicative)[0]

@@ -1,11 +1,10 @@
 """Two terms of Chien eq. 5.3: P(pause, cues | break) and P(break | text).
 
-Nothing in unlabelled speech says which class is which. So every estimate is drawn toward the break's
-definition, below, by a fixed share of the corpus: a break then means the same at any corpus size, and
-one with no data stays as defined.
+Nothing in unlabelled speech says which class is which. So every estimate is a MAP estimate, whose prior
+(the tables below) defines the breaks and weighs a fixed share of the corpus. A break then means the same
+at any corpus size, and one with no data keeps its prior.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from yunlu.labelling import text_prior
 from yunlu.labelling.breaks import B2_3, B4, BREAKS
 from yunlu.language.coding import Coded
 from yunlu.numerics.chains import IMPOSSIBLE
+from yunlu.numerics.densities import log_gamma, log_normal
 
 CONTEXTS = (
     "inside a word",
@@ -42,13 +42,13 @@ _CUE_MEANS = np.array([[-0.7,   0.3,   1.0,   1.5,   1.0,   2.5,   2.5],
                        [-0.2,   0.0,   0.8,   2.0,   2.0,   2.0,   2.0],
                        [-1.2,   -1.2,  -1.2,  -1.2,  -1.2,  0.3,   0.3]]).T
 _PAUSED = np.array(    [0.0,    0.002, 0.0,   1.0,   0.0,   0.9,   1.0])  # the chance of a pause
-_PAUSE_MEANS = np.array([0.25,  0.25,  0.25,  0.3,   0.25,  0.9,   2.3])  # and its length, in commas
+_PAUSE_MEANS = np.array([0.25,  0.25,  0.25,  0.3,   0.25,  0.9,   2.3])  # in units of a comma's pause
 # fmt: on
 _PAUSE_SHAPE = 5.0
 # A comma's pause is this many seconds, until a corpus has shown more than this many of its own.
 _COMMA_PAUSE, _COMMAS = 0.2, 5
-_DEFINITION_SHARE = 0.03
-_DEFINITION_LEAST = 10.0
+_PRIOR_SHARE = 0.03
+_LEAST_PRIOR_COUNT = 10.0
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,13 @@ class BreakModel:
 
 def contexts(text: Coded, word_end: Floats) -> Ints:
     phrase_end = text_prior.phrase_end_prior(text, word_end)
-    unmarked = np.select([word_end < 0.1, word_end < 0.5, phrase_end < 0.15, phrase_end < 0.35], range(4), 4)
+    inside_word = word_end < text_prior.INSIDE_WORD_BELOW
+    unmarked = np.select([inside_word, word_end < 0.5, phrase_end < 0.15, phrase_end < 0.35], range(4), 4)
     return np.where(text.punctuation > text_prior.NO_MARK, 4 + text.punctuation, unmarked)
 
 
-def defined_model(kinds: int, junctures: Junctures) -> BreakModel:
-    """The breaks as defined, at this corpus's pace. With six kinds there is no B2-3."""
+def prior_model(kinds: int, junctures: Junctures) -> BreakModel:
+    """The prior, at this corpus's pace. With six kinds there is no B2-3."""
     at_comma = (junctures.context == CONTEXTS.index("clause punctuation")) & (junctures.pause > 0)
     comma = np.median(np.append(junctures.pause[at_comma], [_COMMA_PAUSE] * _COMMAS))
     by_context = _BY_CONTEXT.copy()
@@ -95,9 +96,9 @@ def pause_acoustic_model(model: BreakModel, junctures: Junctures) -> Floats:
     """(rows, breaks): log P(pause, cues | break). Pauses are Gamma-distributed, and cues Gaussian."""
     paused = junctures.pause > 0
     scores = np.where(paused[:, None], _log(_PAUSED), _log(1 - _PAUSED))
-    scores[paused] += _log_gamma(junctures.pause[paused, None], model.pause_means)
+    scores[paused] += log_gamma(junctures.pause[paused, None], _PAUSE_SHAPE, model.pause_means / _PAUSE_SHAPE)
     for cue, means, variance in zip(junctures.cues.T, model.cue_means.T, model.cue_variances, strict=True):
-        scores += np.nan_to_num(_log_normal(cue[:, None], means, variance), copy=False)
+        scores += np.nan_to_num(log_normal(cue[:, None], means, variance), copy=False)
     scores[junctures.last] = 0.0
     return scores
 
@@ -106,39 +107,24 @@ def juncture_scores(model: BreakModel, junctures: Junctures) -> Floats:
     return break_syntax_model(model, junctures) + pause_acoustic_model(model, junctures)
 
 
-def estimate(defined: BreakModel, junctures: Junctures, shares: Floats) -> BreakModel:
-    """The most probable model, if each juncture belongs to each break by these (rows, breaks) shares."""
-    strength = max(_DEFINITION_SHARE * np.count_nonzero(~junctures.last), _DEFINITION_LEAST)
+def estimate(prior: BreakModel, junctures: Junctures, shares: Floats) -> BreakModel:
+    """The M step: the MAP model, given each juncture's posteriors as (rows, breaks) `shares`."""
+    strength = max(_PRIOR_SHARE * np.count_nonzero(~junctures.last), _LEAST_PRIOR_COUNT)
     shares = shares * ~junctures.last[:, None]
     counts = np.column_stack([np.bincount(junctures.context, share, len(CONTEXTS)) for share in shares.T])
-    counts = counts + strength * defined.by_context
+    counts = counts + strength * prior.by_context
     measured, cues = np.isfinite(junctures.cues).astype(np.float64), np.nan_to_num(junctures.cues)
     rows = shares.T @ measured + strength
-    means = (shares.T @ cues + strength * defined.cue_means) / rows
-    squares = shares.T @ cues**2 + strength * (defined.cue_means**2 + defined.cue_variances)
+    means = (shares.T @ cues + strength * prior.cue_means) / rows
+    squares = shares.T @ cues**2 + strength * (prior.cue_means**2 + prior.cue_variances)
     pauses = shares.T @ (junctures.pause > 0) + strength
     return BreakModel(
         by_context=counts / counts.sum(axis=1, keepdims=True),
         cue_means=means,
         cue_variances=(squares - rows * means**2).sum(axis=0) / rows.sum(axis=0),
-        pause_means=(shares.T @ junctures.pause + strength * defined.pause_means) / pauses,
+        pause_means=(shares.T @ junctures.pause + strength * prior.pause_means) / pauses,
     )
-
-
-def normalise(scores: Floats) -> Floats:
-    """Each row of log scores as probabilities."""
-    weights = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _log(probabilities: Floats) -> Floats:
     return np.log(probabilities, out=np.full(probabilities.shape, IMPOSSIBLE), where=probabilities > 0)
-
-
-def _log_normal(values: Floats, means: Floats, variance: Floats | float) -> Floats:
-    return -0.5 * ((values - means) ** 2 / variance + np.log(2 * np.pi * variance))
-
-
-def _log_gamma(values: Floats, means: Floats) -> Floats:
-    scaled = values * _PAUSE_SHAPE / means
-    return _PAUSE_SHAPE * np.log(scaled) - scaled - np.log(values) - math.lgamma(_PAUSE_SHAPE)

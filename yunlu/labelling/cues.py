@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Bools, Floats, Ints, following
-from yunlu.labelling.baseline import Baseline, departure
+from yunlu.labelling.baseline import Baseline, residual_of
 from yunlu.labelling.observed import Observed
 
 # The last is the dip within a pause, against the speaker's other pauses: a catch in the voice is shallower.
@@ -16,7 +16,7 @@ _SILENCE_UNIT = 8.0
 _TEMPO_SHRINKAGE = 3.0
 # Fewer plain junctures than this cannot set the cues' scale.
 _FEWEST_PLAIN = 30
-# Beyond this many deviations, a cue is more likely a fault of measurement than news.
+# Beyond this many deviations, a cue is more likely a fault of measurement than evidence.
 _LARGEST = 4.5
 
 
@@ -30,14 +30,14 @@ class CueScale:
 
 def raw_cues(baseline: Baseline, observed: Observed) -> Floats:
     """(rows, cues) in the order of CUES; NaN where one was not measured."""
-    dip, silence = (departure(baseline, observed, name) for name in ("dip", "silence"))
+    dip, silence = (residual_of(baseline, observed, name) for name in ("dip", "silence"))
     return np.column_stack([dip, pitch_reset(baseline, observed), lengthening(baseline, observed), silence])
 
 
 def pitch_reset(baseline: Baseline, observed: Observed) -> Floats:
     """The tone-normalised pitch jump (Shih 2.3.5), to the next two syllables, which is steadier than one."""
     offsets = observed.text.offsets
-    level = departure(baseline, observed, "pitch")
+    level = residual_of(baseline, observed, "pitch")
     first = following(level, offsets, np.nan)
     second = following(first, offsets, np.nan)
     return np.where(np.isnan(second), first, (first + second) / 2) - level
@@ -45,7 +45,7 @@ def pitch_reset(baseline: Baseline, observed: Observed) -> Floats:
 
 def lengthening(baseline: Baseline, observed: Observed) -> Floats:
     """How drawn out the syllable and the next one's onset are, for this utterance's tempo."""
-    stretch = (departure(baseline, observed, "duration") + departure(baseline, observed, "span")) / 2
+    stretch = (residual_of(baseline, observed, "duration") + residual_of(baseline, observed, "span")) / 2
     joined = np.isfinite(stretch) & (observed.pause == 0)
     return stretch - _tempo(stretch, joined, observed.text.offsets)
 

@@ -9,12 +9,13 @@ import numpy as np
 from yunlu.arrays import Floats, Ints
 from yunlu.labelling import break_model, cues, state_chain
 from yunlu.labelling.baseline import Baseline, fit_baseline, measurement, speaker_effect
-from yunlu.labelling.break_model import BreakModel, Junctures, juncture_scores, normalise
+from yunlu.labelling.break_model import BreakModel, Junctures, juncture_scores
 from yunlu.labelling.cues import CUES, CueScale
 from yunlu.labelling.lattice import Lattice, joint_posterior, joint_viterbi
 from yunlu.labelling.observed import Observed
 from yunlu.labelling.state_chain import STREAMS, ChainTrainer, StateChain
-from yunlu.labelling.text_prior import is_last, word_end_prior
+from yunlu.labelling.text_prior import INSIDE_WORD_BELOW, is_last, word_end_prior
+from yunlu.numerics.densities import softmax
 
 _MIXTURE_ROUNDS = 20
 # Training has converged when the objective gains less than this for each syllable.
@@ -23,7 +24,7 @@ _LEAST_WEIGHT = 1e-6
 
 
 @dataclass(frozen=True)
-class Design:
+class JointOptions:
     """Which model to train. conf/defaults.toml describes each field."""
 
     breaks: int
@@ -34,7 +35,7 @@ class Design:
     iterations: int
 
     @classmethod
-    def among(cls, settings: Mapping[str, Any]) -> "Design":
+    def from_settings(cls, settings: Mapping[str, Any]) -> "JointOptions":
         return cls(**{field.name: settings[field.name] for field in fields(cls)})
 
     def weight(self, stream: str) -> float:
@@ -43,7 +44,7 @@ class Design:
 
 @dataclass(frozen=True)
 class JointModel:
-    design: Design
+    design: JointOptions
     baseline: Baseline
     scale: CueScale
     breaks: BreakModel
@@ -53,19 +54,19 @@ class JointModel:
 
 
 def train_joint(
-    observed: Observed, design: Design, watch: Callable[[range], Iterable[int]] = iter
+    observed: Observed, design: JointOptions, progress: Callable[[range], Iterable[int]] = iter
 ) -> JointModel:
     """Start the breaks from the junctures alone, then re-estimate the chains and relabel by turns.
 
-    The break model stays as soft labels made it: fitted to hard ones, its rarer classes die out.
+    The break model keeps its EM estimate: refitted to Viterbi labels, its rarer classes die out.
     """
     baseline, text = fit_baseline(observed), observed.text
     word_end = word_end_prior(text)
     raw = cues.raw_cues(baseline, observed)
-    scale = cues.fit_scale(raw, (word_end < 0.1) & (observed.pause == 0))
+    scale = cues.fit_scale(raw, (word_end < INSIDE_WORD_BELOW) & (observed.pause == 0))
     junctures = _junctures(observed, word_end, cues.standardise(raw, scale), design)
-    defined = break_model.defined_model(design.breaks, junctures)
-    mixture = fit_mixture(defined, junctures)
+    prior = break_model.prior_model(design.breaks, junctures)
+    mixture = fit_mixture(prior, junctures)
     scores = juncture_scores(mixture, junctures)
     breaks = scores.argmax(axis=1)
 
@@ -76,7 +77,7 @@ def train_joint(
     objective: list[float] = []
     chains: dict[str, StateChain] = {}
     converged = False
-    for iteration in watch(range(design.iterations)):
+    for iteration in progress(range(design.iterations)):
         if iteration:
             breaks = _relabel(design, trainers, chains, scores)
         total = scores[np.arange(len(breaks)), breaks].sum()
@@ -87,15 +88,15 @@ def train_joint(
         converged = iteration > 0 and objective[-1] - objective[-2] < _LEAST_GAIN * len(breaks)
         if converged:
             break
-    chains = {stream: state_chain.in_rising_order(chain) for stream, chain in chains.items()}
+    chains = {stream: state_chain.sort_states(chain) for stream, chain in chains.items()}
     return JointModel(design, baseline, scale, mixture, chains, objective, converged)
 
 
-def fit_mixture(defined: BreakModel, junctures: Junctures) -> BreakModel:
+def fit_mixture(prior: BreakModel, junctures: Junctures) -> BreakModel:
     """The break model that best explains the junctures, by expectation-maximisation."""
-    model = defined
+    model = prior
     for _ in range(_MIXTURE_ROUNDS):
-        model = break_model.estimate(defined, junctures, normalise(juncture_scores(model, junctures)))
+        model = break_model.estimate(prior, junctures, softmax(juncture_scores(model, junctures)))
     return model
 
 
@@ -114,32 +115,36 @@ class Decoder:
             for stream, chain in model.chains.items()
         }
         self.prior = break_model.break_syntax_model(model.breaks, self.junctures)
-        self._scores = juncture_scores(model.breaks, self.junctures)
-        self._votes = {stream: self._vote(stream) for stream in STREAMS if stream in model.design.streams}
+        self._scores = self.prior + break_model.pause_acoustic_model(model.breaks, self.junctures)
+        self._stream_scores = {
+            stream: self._stream_score(stream) for stream in STREAMS if stream in model.design.streams
+        }
         # (rows, breaks), with every chain's states summed out
-        self.posterior = normalise(self._scores + sum(self._votes.values()))
+        self.posterior = softmax(self._scores + sum(self._stream_scores.values()))
 
     def best_path(self, allowed: Floats) -> tuple[Ints, dict[str, Ints]]:
         """Breaks and pitch states by Viterbi, with the other chains summed out; then those chains' states.
 
         `allowed` is (rows, breaks), and is added to the breaks' scores.
         """
-        scores = self._scores + allowed + sum(vote for name, vote in self._votes.items() if name != "pitch")
+        scores = (
+            self._scores
+            + allowed
+            + sum(score for name, score in self._stream_scores.items() if name != "pitch")
+        )
         breaks, pitch = joint_viterbi(self.lattices["pitch"], scores / self.model.design.weight("pitch"))
         others = {stream: state_chain.best_states(self.lattices[stream], breaks) for stream in STREAMS[1:]}
         return breaks, {"pitch": pitch} | others
 
-    def _vote(self, stream: str) -> Floats:
+    def _stream_score(self, stream: str) -> Floats:
         """The weighted log-likelihood that one chain gives each break."""
         tiny = 1e-200
         posterior = joint_posterior(self.lattices[stream], self._scores)
-        return self.model.design.weight(stream) * np.log(
-            (posterior + tiny) / (normalise(self._scores) + tiny)
-        )
+        return self.model.design.weight(stream) * np.log((posterior + tiny) / (softmax(self._scores) + tiny))
 
 
 def _relabel(
-    design: Design, trainers: dict[str, ChainTrainer], chains: dict[str, StateChain], scores: Floats
+    design: JointOptions, trainers: dict[str, ChainTrainer], chains: dict[str, StateChain], scores: Floats
 ) -> Ints:
     """Breaks and pitch states, with the other chains held; then those. No step lowers the objective."""
     lattices = {
@@ -147,7 +152,9 @@ def _relabel(
         for stream, trainer in trainers.items()
     }
     for stream in STREAMS[1:]:
-        held = state_chain.step_scores(chains[stream], trainers[stream].states, lattices[stream].offsets)
+        held = state_chain.transition_scores(
+            chains[stream], trainers[stream].states, lattices[stream].offsets
+        )
         scores = scores + design.weight(stream) * held
     breaks, trainers["pitch"].states = joint_viterbi(lattices["pitch"], scores / design.weight("pitch"))
     for stream in STREAMS[1:]:
@@ -155,7 +162,7 @@ def _relabel(
     return breaks
 
 
-def _junctures(observed: Observed, word_end: Floats, standard: Floats, design: Design) -> Junctures:
+def _junctures(observed: Observed, word_end: Floats, standard: Floats, design: JointOptions) -> Junctures:
     used = np.where([cue in design.cues for cue in CUES], standard, np.nan)
     context = break_model.contexts(observed.text, word_end)
     return Junctures(context, observed.pause, used, is_last(observed.text))

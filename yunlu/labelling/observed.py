@@ -9,7 +9,6 @@ from yunlu.formats.archive import Columns
 from yunlu.language.coding import Coded
 from yunlu.numerics.engine import Factor
 
-PITCH = ("a0", "a1", "a2", "a3")
 # A shorter gap between syllables is the slack of an alignment, not a pause. In seconds.
 SHORTEST_PAUSE = 0.025
 # The first guess at each table's shrinkage; the data then set it.

@@ -15,6 +15,7 @@ import numpy as np
 from yunlu.arrays import Floats, Ints, offsets_of
 from yunlu.numerics.sweeps import add_table, count_meetings, sum_levels, sweep_tables
 
+SPEAKER = "speaker"  # the name of the factor that is refitted or left out for an unknown speaker
 TOLERANCE = 1e-7  # the relative gain at which training stops (Chien eq. 3.33)
 _ROUGH_TOLERANCE = 1e-5  # enough to judge how large the effects are
 _MAX_SWEEPS = 2000

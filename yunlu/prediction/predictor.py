@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Floats, Ints
 from yunlu.errors import YunluError, suggest
 from yunlu.formats.archive import Columns
@@ -23,7 +24,6 @@ from yunlu.prediction.context import (
 from yunlu.prediction.phrasing import phrase
 from yunlu.prediction.regression import Regression, predict_each
 
-PITCH = ("a0", "a1", "a2", "a3")
 FEATURES = (*PITCH, "duration", "energy")
 COARTICULATION = ("tight", "normal", "loose")
 TIGHT, NORMAL, LOOSE = range(len(COARTICULATION))

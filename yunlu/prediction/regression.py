@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.numerics.engine import TOLERANCE, Factor, FactorModel, as_rows, estimate_shrinkage, fit
+from yunlu.numerics.engine import SPEAKER, TOLERANCE, Factor, FactorModel, as_rows, estimate_shrinkage, fit
 from yunlu.prediction.context import EDGE, Context
 
 Terms = Mapping[str, float]  # each term's shrinkage
-SPEAKER = "speaker"
 # Overlapping terms trade effects among themselves long after their sum has settled.
 SHRUNK_TOLERANCE = 1e-5
 _KEY_BITS = 15  # for each attribute of a term, which may cross four

@@ -7,11 +7,10 @@ import numpy as np
 from markupsafe import Markup
 
 from yunlu.acoustics.grid import centres
-from yunlu.acoustics.legendre import contour
+from yunlu.acoustics.legendre import PITCH, contour
 from yunlu.arrays import Floats
 from yunlu.export.marking import MARKS, spoken
 from yunlu.labelling.breaks import BREAKS
-from yunlu.labelling.observed import PITCH
 from yunlu.report import svg
 from yunlu.report.charts import COLOURS
 from yunlu.report.svg import Scale

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from yunlu.align.features import Voice, observe
+from yunlu.align.features import SpeakerTransform, compute_features
 from yunlu.align.fit import POOR_USUAL_FIT, require_fit, require_speech
 from yunlu.align.imported.find import find_alignments
 from yunlu.align.imported.spans import import_times
@@ -30,13 +30,13 @@ from yunlu.work.shards import Job
 if TYPE_CHECKING:
     from yunlu.align.imported.find import Alignment
 
-VOICES = Format("aligner-speakers", 1)
-VOICE_SECONDS = 30.0  # of a speaker's audio, to fit their normalisation
+TRANSFORMS = Format("aligner-speakers", 1)
+ADAPTATION_SECONDS = 30.0  # of a speaker's audio, to fit their normalisation
 
 
 def train(work: Work) -> None:
+    from yunlu.align.adaptation import fit_transform
     from yunlu.align.training import train_aligner
-    from yunlu.align.voices import fit_voice
 
     _given_times(work)  # a bad --alignments stops the run here, once
     unread = {skip.utt for skip in work.skipped(["text"])}
@@ -46,34 +46,34 @@ def train(work: Work) -> None:
             f"no utterance has both usable audio and usable text: see {work.path}/exp/skipped.tsv"
         )
     sample = [] if work.model else corpus_sample(usable, 60 * work.config["align"]["training_minutes"])
-    heard = {utterance.speaker for utterance in sample}
-    strangers = speaker_samples((each for each in usable if each.speaker not in heard), VOICE_SECONDS)
-    sentences = work.sentences({each.id for own in (sample, *strangers.values()) for each in own})
+    trained_on = {utterance.speaker for utterance in sample}
+    unseen = speaker_samples((each for each in usable if each.speaker not in trained_on), ADAPTATION_SECONDS)
+    sentences = work.sentences({each.id for own in (sample, *unseen.values()) for each in own})
 
     def examples(utterances: Iterable[Utterance], units: Units) -> list[Example]:
         return [
-            Example(each.speaker, observe(work.frames[each.id]), units.chain(sentences[each.id]))
+            Example(each.speaker, compute_features(work.frames[each.id]), units.graph(sentences[each.id]))
             for each in utterances
         ]
 
-    voices: dict[str, Voice] = {}
+    transforms: dict[str, SpeakerTransform] = {}
     if work.model:
         aligner = load_aligner(work.model.require("exp/align/aligner.json", 3))
     else:
         units = Units.of(work.pack.initial_manner, work.pack.finals)
-        aligner, voices = train_aligner(units, examples(sample, units))
-    for speaker, own in strangers.items():
-        voices[speaker] = fit_voice(aligner, examples(own, aligner.units))
+        aligner, transforms = train_aligner(units, examples(sample, units))
+    for speaker, own in unseen.items():
+        transforms[speaker] = fit_transform(aligner, examples(own, aligner.units))
     save_aligner(work.exp("align") / "aligner.json", aligner)
-    save_model(work.exp("align") / "speakers.json", VOICES, voices)
+    save_model(work.exp("align") / "speakers.json", TRANSFORMS, transforms)
 
 
 def align(work: Work, job: Job) -> None:
     from yunlu.align.times import align_sentence, complete_spans
 
     aligner = load_aligner(work.exp("align") / "aligner.json")
-    voices = read_voices(work)
-    scorer_of = lru_cache(maxsize=8)(lambda speaker: Scorer(aligner, voices[speaker]))
+    transforms = read_transforms(work)
+    scorer_of = lru_cache(maxsize=8)(lambda speaker: Scorer(aligner, transforms[speaker]))
     sentences, given = work.sentences(set(job.utterances)), _given_times(work)
     only_for_scoring = work.options.alignments == "none"
 
@@ -86,7 +86,7 @@ def align(work: Work, job: Job) -> None:
             return
         require_speech(frames)
         times = align_sentence(scorer, frames, sentence)
-        require_fit(times, sentence, scorer.voice.usual_fit, work.config["align"]["max_mismatch"])
+        require_fit(times, sentence, scorer.transform.usual_fit, work.config["align"]["max_mismatch"])
         out.add(utt, times)
         if utt in given:
             with suppress(Unusable):
@@ -119,13 +119,13 @@ def _warnings(work: Work) -> Iterator[str]:
             f"warning: the aligner had only {seconds:.0f} s of speech to learn from, so its times are rough;"
             " add recordings, or use --alignments or --model"
         )
-    fits = [voice.usual_fit for voice in read_voices(work).values()]
+    fits = [transform.usual_fit for transform in read_transforms(work).values()]
     if not work.model and np.median(fits) < POOR_USUAL_FIT:
         yield "warning: most transcripts fit their audio poorly; check that they belong to these recordings"
 
 
-def read_voices(work: Work) -> dict[str, Voice]:
-    return load_model(work.exp("align") / "speakers.json", VOICES, dict[str, Voice])
+def read_transforms(work: Work) -> dict[str, SpeakerTransform]:
+    return load_model(work.exp("align") / "speakers.json", TRANSFORMS, dict[str, SpeakerTransform])
 
 
 def _given_times(work: Work) -> Mapping[str, "Alignment"]:

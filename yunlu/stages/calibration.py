@@ -13,7 +13,7 @@ from yunlu.errors import Unusable, YunluError
 from yunlu.formats.databaker import MarkedLine, read_databaker
 from yunlu.formats.tsv import read_tsv, write_tsv
 from yunlu.labelling import store
-from yunlu.labelling.calibration import Calibration, Lines, calibrate
+from yunlu.labelling.calibration import Calibration, MarkedText, calibrate
 from yunlu.labelling.joint import Decoder
 from yunlu.language.coding import encode
 from yunlu.language.sentence import Marks, Sentence
@@ -59,12 +59,14 @@ def _learn(work: Work, lines: _Sorted) -> Calibration:
     text_only = None
     if lines.text_only:
         texts, marks = zip(*lines.text_only, strict=True)
-        text_only = Lines.of(texts, encode(texts, work.pack), np.concatenate(marks))
+        text_only = MarkedText.of(texts, encode(texts, work.pack), np.concatenate(marks))
     marked = sample_of(work, lines.given, work.config["factors"]["training_syllables"])
     sentences = work.sentences(marked | sample_of(work, work.measures, _UNMARKED_SYLLABLES))
     model = store.load_joint(work.exp("factors"))
     decoder = Decoder(model, observe(work, sentences, model.baseline.speakers))
-    recorded = Lines.of(list(sentences.values()), decoder.observed.text, given_levels(sentences, lines.given))
+    recorded = MarkedText.of(
+        list(sentences.values()), decoder.observed.text, given_levels(sentences, lines.given)
+    )
     return calibrate(text_only, recorded, decoder)
 
 

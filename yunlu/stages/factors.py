@@ -4,9 +4,8 @@ from dataclasses import replace
 
 from yunlu.corpus.summary import counted
 from yunlu.labelling import store
-from yunlu.labelling.baseline import adapt_baseline
-from yunlu.labelling.duration import train_duration_model
-from yunlu.labelling.joint import Design, train_joint
+from yunlu.labelling.baseline import adapt_baseline, train_duration_model
+from yunlu.labelling.joint import JointOptions, train_joint
 from yunlu.stages import words
 from yunlu.work.folder import Work
 from yunlu.work.observed import observe, sample_of
@@ -26,7 +25,7 @@ def train(work: Work) -> None:
         )
         joint = replace(joint, baseline=adapt_baseline(joint.baseline, observed))
     else:
-        design = Design.among(settings)
+        design = JointOptions.from_settings(settings)
         joint = train_joint(observed, design, lambda rounds: track(rounds, len(rounds)))
         duration = train_duration_model(
             observed, design.states, settings["duration_form"] == "multiplicative"

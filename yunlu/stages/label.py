@@ -9,10 +9,9 @@ from yunlu.errors import YunluError
 from yunlu.formats.archive import Columns
 from yunlu.labelling import store
 from yunlu.labelling.breaks import BREAKS, LEVELS
-from yunlu.labelling.calibration import Lines, calibrated_posterior
+from yunlu.labelling.calibration import MarkedText, calibrated_posterior
 from yunlu.labelling.joint import Decoder
-from yunlu.labelling.labels import label
-from yunlu.labelling.levels import LevelMap
+from yunlu.labelling.labels import LevelMap, label
 from yunlu.language.store import read_marks
 from yunlu.stages import calibration, hierarchy
 from yunlu.work.folder import Work
@@ -35,7 +34,7 @@ def decode(work: Work, job: Job) -> None:
             decoder = Decoder(model, observe(work, sentences, model.baseline.speakers))
             text, levels, calibrated = decoder.observed.text, calibration.given_levels(sentences, given), None
             if convention:
-                lines = Lines.of(list(sentences.values()), text, levels)
+                lines = MarkedText.of(list(sentences.values()), text, levels)
                 calibrated = calibrated_posterior(convention, lines, decoder)
             labels = label(decoder, level_map, calibrated, levels)
             for utt, rows in zip(sentences, np.split(labels.values, text.offsets[1:-1]), strict=True):

@@ -5,9 +5,9 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Floats
 from yunlu.formats.archive import Columns
-from yunlu.prediction.predictor import PITCH
 from yunlu.tones.speakers import Register
 
 # A target that followed a monotone learner all the way would have no tones left.

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.acoustics.grid import HOP
+from yunlu.align.adaptation import mean_transform
 from yunlu.align.decoding import decode
-from yunlu.align.features import SPEECH_LEVEL, normalise, observe
+from yunlu.align.features import SPEECH_LEVEL, apply_transform, compute_features
 from yunlu.align.fit import LONGEST_SYLLABLE
 from yunlu.align.model import Aligner, Scorer
 from yunlu.align.recording import analyse_recording
 from yunlu.align.units import Example
-from yunlu.align.voices import first_guess
 from yunlu.errors import Unusable
 from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
@@ -58,16 +58,16 @@ class Listener:
 
         A strange voice or microphone raises both, so this tells far more than the misfit alone.
         """
-        aligner, features = self._aligner, observe(frames)
+        aligner, features = self._aligner, compute_features(frames)
         picks = np.random.default_rng(0).integers(len(self._syllables), size=(RIVALS, len(sentence)))
-        own, *rivals = map(aligner.units.chain, [sentence, *(self._pick(row) for row in picks)])
+        own, *rivals = map(aligner.units.graph, [sentence, *(self._pick(row) for row in picks)])
         # A voice fitted to the word would favour it.
-        voice = first_guess([Example("", features, own)], aligner.speech_mean)
-        scorer, features = Scorer(aligner, voice), normalise(features, voice)
+        transform = mean_transform([Example("", features, own)], aligner.speech_mean)
+        scorer, features = Scorer(aligner, transform), apply_transform(features, transform)
         losses = []
-        for chain in (own, *rivals):
+        for graph in (own, *rivals):
             try:
-                losses.append(-decode(scorer, features, chain).fit)
+                losses.append(-decode(scorer, features, graph).fit)
             except Unusable:  # too many states for so short a recording
                 losses.append(np.inf)
         return float(losses[0] / np.median(losses[1:]))

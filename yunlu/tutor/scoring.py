@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Floats, Ints
 from yunlu.formats.archive import Columns
 from yunlu.language.sentence import Sentence
-from yunlu.prediction.predictor import PITCH
 from yunlu.tutor.adaptation import adapt_pitch, measure_adaptation
 from yunlu.tutor.lesson import Lesson, plan_lesson
 from yunlu.voice.folder import Voice

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.align.model import load_aligner
 from yunlu.arrays import Floats, Ints
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.audio import Audio
-from yunlu.prediction.predictor import LOOSE, NORMAL, PITCH, TIGHT
+from yunlu.prediction.predictor import LOOSE, NORMAL, TIGHT
 from yunlu.tones.observed import Recording
 from yunlu.tones.recogniser import RECOGNISER_FILE, load_recogniser
 from yunlu.tones.speakers import MIN_SYLLABLES, estimate_register

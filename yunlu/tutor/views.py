@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from yunlu.acoustics.legendre import contour
+from yunlu.acoustics.legendre import PITCH, contour
 from yunlu.arrays import Floats, Ints
 from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
-from yunlu.prediction.predictor import COARTICULATION, PITCH
+from yunlu.prediction.predictor import COARTICULATION
 from yunlu.tutor.lesson import Lesson
 from yunlu.tutor.listening import Heard
 from yunlu.tutor.teacher import Assessment

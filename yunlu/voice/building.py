@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.acoustics.grid import frame_at
-from yunlu.acoustics.legendre import contour
+from yunlu.acoustics.legendre import PITCH, contour
 from yunlu.arrays import Floats, Ints, offsets_of
 from yunlu.errors import YunluError
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import encode
 from yunlu.language.pack import Pack
 from yunlu.language.sentence import Sentence
-from yunlu.prediction.predictor import PITCH
 from yunlu.prediction.training import initial_states
 from yunlu.voice.contexts import describe
 from yunlu.voice.folder import Networks

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from yunlu.acoustics.legendre import contour
+from yunlu.acoustics.legendre import PITCH, contour
 from yunlu.arrays import Floats
 from yunlu.errors import YunluError
 from yunlu.language.coding import encode
 from yunlu.language.sentence import Marks, Sentence
-from yunlu.prediction.predictor import FEATURES, PITCH, error_deviations, predict
+from yunlu.prediction.predictor import FEATURES, error_deviations, predict
 from yunlu.voice.concatenation import concatenate
 from yunlu.voice.contexts import describe
 from yunlu.voice.folder import Voice

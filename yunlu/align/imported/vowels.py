@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from yunlu.acoustics.grid import HOP
 from yunlu.align.imported.spans import Span
 from yunlu.arrays import Floats, Ints
 from yunlu.language.pack import Pack
 from yunlu.language.sentence import Sentence
 
-_HOP = 0.01  # seconds between frames
 _RANGE_DB = 30.0  # below the span's peak, where nothing sounds like a vowel any more
 _EDGE_DB = 35.0  # below the span's peak, where its edges are silence
 _REACH = 4  # frames on each side of a boundary that are compared
@@ -34,20 +34,20 @@ def split_at_vowels(
             range(span.first, span.first + span.count), edges, edges[1:], strict=False
         ):
             manner = pack.initial_manner.get(sentence[index].initial, "none")
-            low, high = (round((start + share * (end - start)) / _HOP) - begin for share in _INITIAL_SHARE)
+            low, high = (round((start + share * (end - start)) / HOP) - begin for share in _INITIAL_SHARE)
             if manner == "none":
                 final_start = start
             elif manner == "sonorant" or not 0 < low < high <= len(rise):
                 final_start = start + _SONORANT_SHARE * (end - start)
             else:
-                final_start = (begin + low + int(np.argmax(rise[low:high]))) * _HOP
+                final_start = (begin + low + int(np.argmax(rise[low:high]))) * HOP
             times[:, index] = start, final_start, end
     return times[0], times[1], times[2]
 
 
 def _syllable_edges(span: Span, energy: Floats, voicing: Floats) -> tuple[Floats, Floats, int]:
     """The edges in seconds, how much vowel-likeness rises at each frame, and the first of those frames."""
-    begin, stop = round(span.start / _HOP), min(round(span.end / _HOP), len(energy))
+    begin, stop = round(span.start / HOP), min(round(span.end / HOP), len(energy))
     if not 3 * span.count <= stop - begin <= _MAX_MEAN_FRAMES * span.count:
         return np.linspace(span.start, span.end, span.count + 1), np.zeros(0), begin
     level = energy[begin:stop] - energy[begin:stop].max()
@@ -59,7 +59,7 @@ def _syllable_edges(span: Span, energy: Floats, voicing: Floats) -> tuple[Floats
     low, high = (loud[0], loud[-1] + 1) if loud[-1] - loud[0] >= 3 * span.count else (0, len(vowel))
     # A syllable starts where the vowel before it falls away into a dip.
     cuts = low + _cheapest_cuts((rise + means[_REACH:])[low : high + 1], span.count)
-    edges = (begin + cuts) * _HOP
+    edges = (begin + cuts) * HOP
     edges[0] = edges[0] if low > 2 * _REACH else span.start
     edges[-1] = edges[-1] if len(vowel) - high > 2 * _REACH else span.end
     return edges, rise, begin

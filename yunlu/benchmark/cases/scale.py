@@ -9,8 +9,8 @@ from yunlu.benchmark.case import Bench, Result
 from yunlu.benchmark.simulated import simulate
 from yunlu.config import load_config
 from yunlu.errors import YunluError
-from yunlu.labelling.duration import train_duration_model
-from yunlu.labelling.joint import Design, train_joint
+from yunlu.labelling.baseline import train_duration_model
+from yunlu.labelling.joint import JointOptions, train_joint
 
 _SYLLABLES = 10_000_000
 _WARM_UP = 1000
@@ -28,7 +28,7 @@ def measure(bench: Bench) -> Result:
 
 def _train(syllables: int) -> tuple[float, int]:
     settings, planted = load_config()["factors"], simulate(syllables)
-    design = Design.among(settings)
+    design = JointOptions.from_settings(settings)
     started = time.process_time()
     model = train_joint(planted.observed, design)
     train_duration_model(planted.observed, design.states, multiplicative=False)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from yunlu.acoustics.grid import RATE
-from yunlu.acoustics.legendre import contour
+from yunlu.acoustics.legendre import PITCH, contour
 from yunlu.align.model import load_aligner
 from yunlu.align.recording import analyse_recording
 from yunlu.benchmark.case import Bench, Result, cpu_seconds
@@ -16,7 +16,6 @@ from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio, read_audio, resample
 from yunlu.language.coding import encode
 from yunlu.language.sentence import Sentence
-from yunlu.prediction.predictor import PITCH
 from yunlu.stages.frames import read_ranges
 from yunlu.tones.observed import Recording
 from yunlu.tones.recogniser import load_recogniser

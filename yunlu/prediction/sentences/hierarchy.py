@@ -6,11 +6,11 @@ import numpy as np
 
 from yunlu.arrays import Bools, Floats, Ints
 from yunlu.language.pack import Pack
-from yunlu.numerics.engine import Factor
+from yunlu.numerics.engine import SPEAKER, Factor
 from yunlu.numerics.states import k_means, nearest
 from yunlu.numerics.trees import Node
 from yunlu.prediction.context import UNITS, Context
-from yunlu.prediction.regression import SPEAKER, Regression, Terms, factors_of, regress
+from yunlu.prediction.regression import Regression, Terms, factors_of, regress
 from yunlu.prediction.training import BASE, Syllables, base_syllable_tree
 from yunlu.prediction.variance import Step, add_factors, step, total_variance
 

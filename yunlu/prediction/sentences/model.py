@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.language.pack import Pack
 from yunlu.prediction.context import MINOR_PHRASE, SENTENCE, juncture_answers
-from yunlu.prediction.predictor import PITCH, Predictor
+from yunlu.prediction.predictor import Predictor
 from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, regress, shrunk_terms
 from yunlu.prediction.training import BASE, USUAL_PAUSES, Syllables, initial_states, pause_tree, state_tree
 

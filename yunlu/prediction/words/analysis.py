@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Bools, Floats, Ints
 from yunlu.language.pack import Pack
+from yunlu.numerics.engine import SPEAKER
 from yunlu.numerics.trees import Node
 from yunlu.prediction.context import EDGE, Context
-from yunlu.prediction.predictor import COARTICULATION, PITCH, Predictor, with_predicted_states
-from yunlu.prediction.regression import SPEAKER, Regression, factors_of
+from yunlu.prediction.predictor import COARTICULATION, Predictor, with_predicted_states
+from yunlu.prediction.regression import Regression, factors_of
 from yunlu.prediction.training import BASE, Syllables, base_syllable_tree
 from yunlu.prediction.variance import Step, add_factors, total_variance
 from yunlu.prediction.words.model import PaperModels

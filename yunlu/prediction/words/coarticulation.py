@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.acoustics.grid import HOP
+from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Bools, Floats, Ints
 from yunlu.numerics.chains import viterbi
-from yunlu.numerics.engine import TOLERANCE
+from yunlu.numerics.engine import SPEAKER, TOLERANCE
 from yunlu.prediction.context import EDGE, SENTENCE, Context, unit_offsets
-from yunlu.prediction.predictor import COARTICULATION, LOOSE, NORMAL, PITCH, TIGHT
-from yunlu.prediction.regression import SPEAKER, Regression, Terms, regress
+from yunlu.prediction.predictor import COARTICULATION, LOOSE, NORMAL, TIGHT
+from yunlu.prediction.regression import Regression, Terms, regress
 from yunlu.prediction.training import Syllables, initial_states
 from yunlu.prediction.words.terms import BACKWARD, FORWARD, TONE
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
+from yunlu.numerics.engine import SPEAKER
 from yunlu.prediction.context import EDGE, FIRST, LAST, Context
-from yunlu.prediction.regression import SPEAKER, Regression
+from yunlu.prediction.regression import Regression
 from yunlu.prediction.training import BASE
 from yunlu.prediction.words.analysis import WordAnalysis
 from yunlu.prediction.words.model import PaperModels

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.language.pack import Pack
 from yunlu.prediction.context import EDGE, juncture_answers, position_answers
-from yunlu.prediction.predictor import FEATURES, PITCH, Predictor
+from yunlu.prediction.predictor import FEATURES, Predictor
 from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, Terms, regress
 from yunlu.prediction.training import USUAL_PAUSES, Syllables, pause_tree, state_tree
 from yunlu.prediction.words.coarticulation import Coarticulation, threshold_states, train_coarticulation

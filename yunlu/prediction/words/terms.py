@@ -1,6 +1,7 @@
 """The factors of each model of isolated words, and how far each is shrunk."""
 
-from yunlu.prediction.regression import SPEAKER, Terms, shrunk_terms
+from yunlu.numerics.engine import SPEAKER
+from yunlu.prediction.regression import Terms, shrunk_terms
 from yunlu.prediction.training import BASE
 
 # The papers index tones as the dictionary has them, which is why sandhi shows in the backward effect.

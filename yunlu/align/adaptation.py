@@ -1,4 +1,4 @@
-"""Fitting a speaker's normalisation to an aligner, from many recordings or from one short word."""
+"""Speaker adaptation: estimating a speaker's transform, from many recordings or from one short word."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,16 +6,16 @@ from contextlib import suppress
 import numpy as np
 
 from yunlu.align.decoding import decode
-from yunlu.align.features import HISS, SIZE, STATIC, Voice, is_speech, normalise, warped
+from yunlu.align.features import HIGH_BAND, SIZE, STATIC, SpeakerTransform, apply_transform, is_speech, warped
 from yunlu.align.model import Aligner, Scorer
-from yunlu.align.units import QUIET, Example
+from yunlu.align.units import SILENCE_STATES, Example
 from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 
 WARPS = tuple(round(1.04**step, 3) for step in range(-7, 8))
 SHIFT_PRIOR_FRAMES = 40.0
 WEIGHT_PRIOR_FRAMES = 100.0
-STRANGER_WEIGHT = 0.3  # of the spectral values, until the speaker's own have been seen
+UNSEEN_SPEAKER_WEIGHT = 0.3  # of the spectral values, until the speaker's own have been seen
 PASSES = 2
 
 
@@ -25,34 +25,36 @@ def speech_mean(examples: Sequence[Example]) -> Floats:
     return np.nansum(speech, axis=0) / np.maximum((~np.isnan(speech)).sum(axis=0), 1)
 
 
-def first_guess(examples: Sequence[Example], target: Floats) -> Voice:
-    """Mean normalisation, as far as it can be believed: the mean of one word is mostly that word's."""
+def mean_transform(examples: Sequence[Example], target: Floats) -> SpeakerTransform:
+    """Mean normalisation, shrunk on little speech: one word's mean says little of its speaker."""
     frames = sum(np.count_nonzero(is_speech(each.features)) for each in examples)
     shift = (speech_mean(examples) - target) * frames / (frames + 5 * SHIFT_PRIOR_FRAMES)
-    shift[:HISS] = 0
-    return Voice(1.0, shift, np.ones(SIZE))
+    shift[:HIGH_BAND] = 0
+    return SpeakerTransform(1.0, shift, np.ones(SIZE))
 
 
-def fit_voice(aligner: Aligner, examples: Sequence[Example]) -> Voice:
+def fit_transform(aligner: Aligner, examples: Sequence[Example]) -> SpeakerTransform:
     """Align, find the warp and shift that bring the frames nearest to their states, and repeat."""
-    voice = first_guess(examples, aligner.speech_mean)
-    voice.weight[HISS:STATIC] = STRANGER_WEIGHT
+    transform = mean_transform(examples, aligner.speech_mean)
+    transform.weight[HIGH_BAND:STATIC] = UNSEEN_SPEAKER_WEIGHT
     for _ in range(PASSES):
-        voice = refit_voice(aligner, examples, voice)
-    return voice
+        transform = refit_transform(aligner, examples, transform)
+    return transform
 
 
-def refit_voice(aligner: Aligner, examples: Sequence[Example], voice: Voice) -> Voice:
-    scorer, frames, states, fits = Scorer(aligner, voice), [], [], []
+def refit_transform(
+    aligner: Aligner, examples: Sequence[Example], transform: SpeakerTransform
+) -> SpeakerTransform:
+    scorer, frames, states, fits = Scorer(aligner, transform), [], [], []
     for example in examples:
         with suppress(Unusable):
-            decoded = decode(scorer, normalise(example.features, voice), example.chain)
-            spoken = decoded.state >= len(QUIET)
+            decoded = decode(scorer, apply_transform(example.features, transform), example.graph)
+            spoken = decoded.state >= len(SILENCE_STATES)
             frames.append(example.features[spoken])
             states.append(decoded.state[spoken])
             fits.append(decoded.fit)
     if not sum(map(len, frames)):
-        return voice
+        return transform
     features, state = np.concatenate(frames), np.concatenate(states)
     means, precision = (
         aligner.means[state].astype(np.float32),
@@ -62,10 +64,12 @@ def refit_voice(aligner: Aligner, examples: Sequence[Example], voice: Voice) -> 
     features = np.nan_to_num(features)
     static = (values[:, :STATIC] for values in (features, means, precision))
     warp, shift = _best_warp(*static)
-    errors = ((normalise(features, Voice(warp, shift, voice.weight)) - means) ** 2 * precision).sum(axis=0)
+    errors = (
+        (apply_transform(features, SpeakerTransform(warp, shift, transform.weight)) - means) ** 2 * precision
+    ).sum(axis=0)
     seen = np.count_nonzero(precision, axis=0)
     weight = np.minimum((seen + WEIGHT_PRIOR_FRAMES) / (errors + WEIGHT_PRIOR_FRAMES), 1)
-    return Voice(warp, shift, weight, float(np.median(fits)))
+    return SpeakerTransform(warp, shift, weight, float(np.median(fits)))
 
 
 def _best_warp(features: Floats, means: Floats, precision: Floats) -> tuple[float, Floats]:
@@ -76,6 +80,6 @@ def _best_warp(features: Floats, means: Floats, precision: Floats) -> tuple[floa
         error = warped(features, warp) - means
         weighted = error * precision
         shift = weighted.sum(axis=0) / mass
-        shift[:HISS] = 0
+        shift[:HIGH_BAND] = 0
         trials.append((float(np.vdot(error, weighted) - mass @ shift**2), warp, shift))
     return min(trials, key=lambda trial: trial[0])[1:]
