@@ -12,7 +12,7 @@ from yunlu.errors import Unusable, YunluError
 from yunlu.formats.audio import AudioSource
 from yunlu.formats.ctm import format_ctm
 from yunlu.formats.textgrid import Interval, IntervalTier, TextGrid, read_textgrid, write_textgrid
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 
 READER = Reader(load_pack("cmn"))

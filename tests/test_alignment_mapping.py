@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from yunlu.align.imported.spans import Span, import_times
 from yunlu.align.imported.timing import Alignment
 from yunlu.align.imported.vowels import split_at_vowels
-from yunlu.demo.material import load_material
+from yunlu.demo.plan import load_material
 from yunlu.errors import Unusable
 from yunlu.formats.textgrid import Interval
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 from yunlu.language.sentence import Syllable
 

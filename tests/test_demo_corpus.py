@@ -6,11 +6,11 @@ import pytest
 
 from yunlu.corpus.layouts import Settings, read_corpus
 from yunlu.demo.corpus import PLANTED, write_demo_corpus
-from yunlu.demo.material import load_material
+from yunlu.demo.plan import load_material
 from yunlu.demo.recovery import describe_recovery, measure_recovery
 from yunlu.errors import YunluError
 from yunlu.formats.tsv import read_tsv, write_tsv
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 
 

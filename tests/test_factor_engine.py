@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from yunlu.numerics.engine import Factor, estimate_shrinkage, fit
-from yunlu.numerics.states import STATE, fit_with_states, k_means
+from yunlu.numerics.clustering import k_means
+from yunlu.numerics.engine import STATE, Factor, estimate_shrinkage, fit, fit_with_states
 
 
 def planted(rows=3000, dimensions=2, noise=0.3, shrinkage=0.0, sizes=(5, 12, 30)):

@@ -22,18 +22,23 @@ from yunlu.formats.audio import AudioSource
 from yunlu.formats.tsv import read_tsv
 from yunlu.labelling.breaks import B1, B2_1, B3, B4
 from yunlu.language.coding import encode
-from yunlu.language.pack import load_pack, save_pack
+from yunlu.language.packfile import load_pack, save_pack
 from yunlu.language.reader import Reader
-from yunlu.language.store import write_sentences
+from yunlu.language.sentence import write_sentences
 from yunlu.prediction.context import EDGE, Context
-from yunlu.prediction.phrasing import phrase, train_phrasing
+from yunlu.prediction.phrasing import predict_breaks, train_phrasing
 from yunlu.prediction.predictor import FEATURES
 from yunlu.prediction.regression import regress
-from yunlu.prediction.sentences.store import load_hierarchy, load_state_counts
-from yunlu.prediction.words import coarticulation
+from yunlu.prediction.sentences.analysis import load_hierarchy, load_state_counts
+from yunlu.prediction.words.analysis import load_analysis, load_findings
+from yunlu.prediction.words.model import (
+    cue_log_likelihood,
+    pitch_log_likelihood,
+    pitch_terms,
+    relabel,
+    train_coarticulation,
+)
 from yunlu.prediction.words.scores import load_scores
-from yunlu.prediction.words.store import load_analysis, load_findings
-from yunlu.prediction.words.terms import pitch_terms
 from yunlu.stages import hierarchy, words
 from yunlu.work.folder import Options, Work
 
@@ -213,9 +218,7 @@ def test_relabelling_finds_the_best_of_all_state_sequences(tmp_path):
     rng, values = np.random.default_rng(0), rows.values(PITCH)
     pitch = regress(values, rows.context.with_states(rng.integers(3, size=len(values))), pitch_terms(1.0))
     cues = rng.normal(size=(len(values), 3)) * (rows.context["next_tone"] != EDGE)[:, None]
-    found, total = coarticulation.relabel(
-        coarticulation.pitch_log_likelihood(pitch, rows.context, values), cues, rows.context
-    )
+    found, total = relabel(pitch_log_likelihood(pitch, rows.context, values), cues, rows.context)
     density, best = multivariate_normal(cov=pitch.model.covariance), 0.0
     for first in np.flatnonzero(rows.context["word_index"] == 0):
         own = first + np.arange(rows.context["word_length"][first])
@@ -230,7 +233,7 @@ def test_relabelling_finds_the_best_of_all_state_sequences(tmp_path):
 
 def test_the_cues_are_gaussian_and_the_pause_gamma():
     cues = np.random.default_rng(0).gamma(2.0, 0.02, (300, 4))
-    scores = coarticulation.cue_log_likelihood(cues, np.zeros(300, int), np.ones(300, bool))
+    scores = cue_log_likelihood(cues, np.zeros(300, int), np.ones(300, bool))
     expected = sum(norm.logpdf(cue, *norm.fit(cue)) for cue in cues.T[:3])
     expected += gamma.logpdf(cues[:, 3], *gamma.fit(cues[:, 3], floc=0))
     np.testing.assert_allclose(scores[:, 0], expected, atol=0.05)
@@ -244,7 +247,7 @@ def test_the_objective_never_falls(tmp_path):
         return columns
 
     rows = word_rows(rewrite_measures(plant(tmp_path, 300), blur))
-    objective = coarticulation.train_coarticulation(rows, pitch_terms(0.0)).objective
+    objective = train_coarticulation(rows, pitch_terms(0.0)).objective
     assert len(objective) > 2 and np.diff(objective).min() > -1e-3
 
 
@@ -355,9 +358,9 @@ def test_phrasing_learns_a_habit_and_otherwise_keeps_the_rules():
     rng, vocabulary = np.random.default_rng(0), ["我们", "今天", "学习", "但是", "朋友", "喜欢"]
     sentences = [READER.read("".join(rng.choice(vocabulary, 4))).sentence for _ in range(150)]
     coded, texts = encode(sentences, PACK), np.array([s.text for each in sentences for s in each])
-    rule, held_out = phrase(sentences, coded, None), np.arange(len(texts)) < 240
+    rule, held_out = predict_breaks(sentences, coded, None), np.arange(len(texts)) < 240
     habit = np.where(texts == "是", np.maximum(rule, 3), rule)
-    learned = phrase(sentences, coded, train_phrasing(sentences, coded, habit, held_out))
+    learned = predict_breaks(sentences, coded, train_phrasing(sentences, coded, habit, held_out))
     assert np.mean(learned == habit) > 0.99 > np.mean(rule == habit)
     assert train_phrasing(sentences, coded, rule, held_out) is None
 

@@ -11,7 +11,7 @@ import pytest
 
 from yunlu.__main__ import main
 from yunlu.config import load_config
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 
 BARE = {"PATH": "/usr/bin:/bin"}
 RECIPES = ("TEMPLATE", "demo", "csmsc", "mandarin_words", "cantonese_words", "taiwanese")

@@ -15,8 +15,7 @@ from yunlu.driver.catalog import BY_NAME, fingerprint
 from yunlu.formats.tsv import read_tsv
 from yunlu.report import listening, sample
 from yunlu.stages import report
-from yunlu.tones.scores import Score, Scores, save_scores
-from yunlu.tones.suspects import Suspect, write_suspects
+from yunlu.tones.scores import Score, Scores, Suspect, save_scores, write_suspects
 from yunlu.work import stamps
 from yunlu.work.folder import Work
 from yunlu.work.skips import write_skips

@@ -9,10 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from yunlu.numerics.trees import Node
-from yunlu.report.charts import Series, bar_chart, box_chart, line_chart
+from yunlu.report.charts import (
+    Series,
+    Side,
+    bar_chart,
+    box_chart,
+    heat_map,
+    line_chart,
+    number_map,
+    pair_grid,
+)
 from yunlu.report.contours import contour_chart, group_means
 from yunlu.report.factors import tree_list
-from yunlu.report.grids import Side, heat_map, number_map, pair_grid
 from yunlu.report.overview import skip_table
 from yunlu.report.svg import Scale
 from yunlu.work.folder import Skip

@@ -28,3 +28,8 @@ def preceding(values: NDArray[Any], offsets: Ints, edge: float) -> NDArray[Any]:
     shifted = np.roll(values, 1, axis=0)
     shifted[offsets[:-1]] = edge
     return shifted
+
+
+def as_rows(values: Floats) -> Floats:
+    """Contiguous (rows, dimensions) doubles, as the kernels take them."""
+    return np.ascontiguousarray(values[:, None] if values.ndim == 1 else values, np.float64)

@@ -17,7 +17,8 @@ from pathlib import Path
 from yunlu.errors import YunluError
 from yunlu.formats.atomic import write_text
 from yunlu.jobs.request import STOP_SIGNALS
-from yunlu.language.pack import Pack, save_pack
+from yunlu.language.pack import Pack
+from yunlu.language.packfile import save_pack
 from yunlu.resources import ROOT
 
 PACK_FILE = "conf/pack.toml"

@@ -1,7 +1,7 @@
 import numpy as np
 
-from yunlu.acoustics.contours import syllable_contours
 from yunlu.acoustics.legendre import contour
+from yunlu.acoustics.measures import syllable_contours
 from yunlu.formats.archive import Columns
 
 

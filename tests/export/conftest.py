@@ -6,9 +6,9 @@ import soundfile
 
 from yunlu.config import load_config
 from yunlu.formats.archive import Columns, write_archive
-from yunlu.language.pack import load_pack, save_pack
+from yunlu.language.packfile import load_pack, save_pack
 from yunlu.language.reader import Reader
-from yunlu.language.store import write_marks, write_sentences
+from yunlu.language.sentence import write_marks, write_sentences
 from yunlu.stages import data, export
 from yunlu.work.folder import Options, Work
 

@@ -6,7 +6,7 @@ import pytest
 from yunlu.__main__ import main
 from yunlu.errors import YunluError
 from yunlu.formats.databaker import read_databaker
-from yunlu.language.pack import load_pack, shipped_codes
+from yunlu.language.packfile import load_pack, shipped_codes
 from yunlu.language.reader import Reader
 from yunlu.language.survey import require_fit
 

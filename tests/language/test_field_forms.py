@@ -4,7 +4,7 @@ import pytest
 
 from yunlu.errors import Unusable
 from yunlu.language.draft import draft_pack, missing_parts
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 
 

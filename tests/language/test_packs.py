@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from yunlu.errors import Unusable, YunluError
 from yunlu.language.draft import draft_pack
-from yunlu.language.pack import load_pack, pack_path, save_pack, shipped_codes
-from yunlu.language.packfile import parse_pack
+from yunlu.language.packfile import load_pack, pack_path, parse_pack, save_pack, shipped_codes
 from yunlu.language.reader import Reader
 from yunlu.language.survey import require_fit
 

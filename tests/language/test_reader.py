@@ -12,9 +12,9 @@ from yunlu.errors import Unusable, YunluError
 from yunlu.language import libraries
 from yunlu.language.coding import encode
 from yunlu.language.numbers import spoken_forms
-from yunlu.language.pack import load_pack, shipped_codes
+from yunlu.language.packfile import load_pack, shipped_codes
 from yunlu.language.reader import Reader
-from yunlu.language.store import read_marks, read_sentences, write_marks, write_sentences
+from yunlu.language.sentence import read_marks, read_sentences, write_marks, write_sentences
 
 pack = cache(load_pack)
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from yunlu.arrays import offsets_of
 from yunlu.benchmark.case import Bench
 from yunlu.benchmark.cases import tones as benchmark
-from yunlu.tones.perceptrons import best_tone_sequence
 from yunlu.tones.search import Bigrams, Evidence, PitchModel, joint_viterbi
+from yunlu.tones.thesis import best_tone_sequence
 
 
 def draw_problem(seed, lengths, tones, states, breaks, components):

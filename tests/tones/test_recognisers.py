@@ -9,16 +9,20 @@ from yunlu.acoustics.frames import NAMES
 from yunlu.acoustics.legendre import coefficients
 from yunlu.acoustics.measures import measure
 from yunlu.formats.archive import Columns
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.sentence import Syllable
-from yunlu.tones.contours import choose_contours, describe_legendre, describe_segments
-from yunlu.tones.default import DefaultRecogniser
-from yunlu.tones.joint import BREAKS, Junctures
-from yunlu.tones.network import Network
-from yunlu.tones.observed import Recording, observe
-from yunlu.tones.perceptrons import pair_features, syllable_features
-from yunlu.tones.speakers import estimate_register
-from yunlu.tones.thesis import GAUSSIANS, PERCEPTRONS, ThesisRecognisers
+from yunlu.numerics.neural import Network
+from yunlu.tones.joint import BREAKS, JunctureModel
+from yunlu.tones.observed import (
+    Recording,
+    choose_contours,
+    describe_legendre,
+    describe_segments,
+    estimate_register,
+    observe,
+)
+from yunlu.tones.recogniser import DefaultRecogniser
+from yunlu.tones.thesis import GAUSSIANS, PERCEPTRONS, ThesisRecognisers, pair_features, syllable_features
 
 PACK = load_pack("cmn")
 CONTOURS = [(5, 5), (3, 5), (2, 1, 1), (5, 1)]  # the pack's fifth tone has no data
@@ -127,7 +131,7 @@ def test_juncture_densities_are_gamma_and_normal():
 
     observed, random = speaker(0, 4)[0], np.random.default_rng(0)
     observed = replace(observed, pause=random.random(len(observed)), dip=30 * random.random(len(observed)))
-    model = Junctures.train(observed, random.integers(BREAKS - 1, size=len(observed)))
+    model = JunctureModel.train(observed, random.integers(BREAKS - 1, size=len(observed)))
     expected = stats.gamma.logpdf(observed.pause[:, None] + 0.005, model.shape, scale=model.scale)
     expected += stats.norm.logpdf(observed.dip[:, None], model.dip_mean, model.dip_variance**0.5)
     assert np.allclose(model.log_likelihoods(observed), expected)

@@ -11,10 +11,9 @@ from yunlu.api.tones import recognise_tones
 from yunlu.errors import YunluError
 from yunlu.formats.audio import Audio, read_audio, write_wav
 from yunlu.formats.tsv import read_tsv
-from yunlu.language.store import write_sentences
+from yunlu.language.sentence import write_sentences
 from yunlu.stages import tones as stage
-from yunlu.tones.scores import PUBLISHED, load_scores
-from yunlu.tones.suspects import read_suspects
+from yunlu.tones.scores import PUBLISHED, load_scores, read_suspects
 from yunlu.work.folder import Work
 
 TRAIN, TEST = 40, 8

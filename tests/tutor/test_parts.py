@@ -7,14 +7,13 @@ import pytest
 
 from yunlu.acoustics.legendre import coefficients, contour
 from yunlu.formats.archive import Columns
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 from yunlu.tutor.adaptation import Adaptation, adapt_pitch, measure_adaptation, usual_adaptation
 from yunlu.tutor.dictionary import Dictionary
-from yunlu.tutor.guards import is_own_host
-from yunlu.tutor.hints import GOOD, hint
-from yunlu.tutor.practice import by_tone_pair, count_words
-from yunlu.tutor.scoring import contour_costs, heard_tones, syllable_scores, word_score
+from yunlu.tutor.lesson import by_tone_pair, count_words
+from yunlu.tutor.scoring import GOOD, contour_costs, hint, recognised_tones, syllable_scores, word_score
+from yunlu.tutor.server import is_own_host
 
 MANDARIN = load_pack("cmn")
 WORD = np.array([[5.5, 0.2, 0.05, 0.0], [5.1, -0.3, 0.0, 0.02]])
@@ -81,7 +80,7 @@ def test_hints_come_from_the_contours(said, wanted, right, expected):
 
 
 def test_only_a_clearly_likelier_tone_is_named():
-    assert heard_tones(np.array([[0.4, 0.6], [0.1, 0.9]]), np.array([0, 0])).tolist() == [0, 1]
+    assert recognised_tones(np.array([[0.4, 0.6], [0.1, 0.9]]), np.array([0, 0])).tolist() == [0, 1]
 
 
 def test_other_hints():

@@ -6,14 +6,18 @@ import pytest
 from yunlu.corpus.datadir import Utterance
 from yunlu.errors import YunluError
 from yunlu.formats.audio import AudioSource
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
-from yunlu.voice.backoff import back_off
-from yunlu.voice.choosing import covering_sample, training_utterances
-from yunlu.voice.contexts import describe, final_classes, initial_classes, pattern_sizes
-from yunlu.voice.patterns import Patterns
-from yunlu.voice.selection import sandhi_constraint
-from yunlu.voice.stock import find_material
+from yunlu.voice.about import covering_sample, training_utterances
+from yunlu.voice.contexts import (
+    back_off,
+    contexts_of,
+    final_classes,
+    find_candidates,
+    initial_classes,
+    pattern_sizes,
+)
+from yunlu.voice.selection import Patterns, sandhi_constraint
 
 PACK = load_pack("cmn")
 
@@ -21,16 +25,16 @@ PACK = load_pack("cmn")
 def contexts(*readings, pack=PACK):
     sentences = [Reader(pack).read(reading).sentence for reading in readings]
     rows = sum(map(len, sentences))
-    return describe(sentences, pack, np.zeros(rows), np.zeros(rows, int))
+    return contexts_of(sentences, pack, np.zeros(rows), np.zeros(rows, int))
 
 
 def material(reading, *stock, pack=PACK):
     wanted = contexts(reading, pack=pack)
-    found = find_material(
+    found = find_candidates(
         contexts(*stock, pack=pack), wanted.initial[0], wanted.final[0], wanted.suffixed[0], pack
     )
-    heads = None if found.heads is None else [stock[row] for row in found.heads]
-    return heads, [stock[row] for row in found.tails], found.note
+    initial_rows = None if found.initial_rows is None else [stock[row] for row in found.initial_rows]
+    return initial_rows, [stock[row] for row in found.final_rows], found.note
 
 
 def test_a_missing_tone_comes_from_another():

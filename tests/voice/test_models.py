@@ -11,10 +11,12 @@ from sklearn.metrics import adjusted_rand_score, calinski_harabasz_score
 
 from yunlu.arrays import offsets_of
 from yunlu.language.coding import encode
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
-from yunlu.voice import clustering, hmm, network, trajectory
-from yunlu.voice.inventory import choose_inventory
+from yunlu.numerics.clustering import calinski_harabasz, lbg, lloyd
+from yunlu.voice import hmm, network, trajectory
+from yunlu.voice.building import choose_inventory
+from yunlu.voice.hmm import cluster_paths, dtw_path, path_vector
 from yunlu.voice.parametric import first_voiced_state
 
 seeds = st.integers(0, 999)
@@ -23,16 +25,14 @@ seeds = st.integers(0, 999)
 def test_k_means_and_its_score_agree_with_scikit_learn():
     points = np.random.default_rng(0).normal(size=(80, 3))
     theirs = KMeans(4, init=points[:4], n_init=1, tol=0).fit_predict(points)
-    assert clustering.k_means(points, points[:4].copy()).tolist() == theirs.tolist()
-    assert clustering.calinski_harabasz(points, theirs) == pytest.approx(
-        calinski_harabasz_score(points, theirs)
-    )
+    assert lloyd(points, points[:4])[1].tolist() == theirs.tolist()
+    assert calinski_harabasz(points, theirs) == pytest.approx(calinski_harabasz_score(points, theirs))
 
 
 def test_lbg_finds_planted_clusters():
     truth = np.arange(60) % 5
     points = truth[:, None] ** 2 + np.random.default_rng(0).normal(0, 0.05, (60, 2))
-    assert adjusted_rand_score(truth, clustering.lbg(points, 5)) == 1
+    assert adjusted_rand_score(truth, lbg(points, 5)) == 1
 
 
 @given(seeds, st.integers(1, 5), st.integers(1, 5))
@@ -48,14 +48,14 @@ def test_dtw_takes_the_cheapest_of_all_paths(seed, rows, columns):
         paths(rows - 1, columns - 1), key=lambda p: sum(np.linalg.norm(token[i] - reference[j]) for i, j in p)
     )
     expected = [np.mean([j for i, j in best if i == row]) for row in range(rows)]
-    assert clustering.dtw_path(token, reference).tolist() == expected
+    assert dtw_path(token, reference).tolist() == expected
 
 
 def test_tokens_are_clustered_by_their_timing_and_not_their_length():
     random, truth = np.random.default_rng(0), np.arange(30) % 3
     tokens = [np.linspace(0, 1, random.integers(20, 50))[:, None] ** (0.4, 1, 2.5)[kind] for kind in truth]
-    paths = np.array([clustering.path_vector(token, np.linspace(0, 1, 30)[:, None]) for token in tokens])
-    assert adjusted_rand_score(truth, clustering.cluster_paths(paths)) == 1
+    paths = np.array([path_vector(token, np.linspace(0, 1, 30)[:, None]) for token in tokens])
+    assert adjusted_rand_score(truth, cluster_paths(paths)) == 1
 
 
 @given(seeds, st.lists(st.integers(3, 7), min_size=1, max_size=3))

@@ -12,8 +12,7 @@ from yunlu.acoustics.legendre import coefficients
 from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
 from yunlu.voice import cepstrum, vocoder
-from yunlu.voice.loudness import scale_energy
-from yunlu.voice.melody import lagrange
+from yunlu.voice.prosody import lagrange, scale_energy
 from yunlu.voice.psola import impose_prosody, pitch_marks, psola
 
 RATE = 22050

@@ -1,11 +1,14 @@
 """Pitch contours on the discrete Legendre basis (Shih 2008, equations 2-1 to 2-6)."""
 
+import math
+
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
 
 ORDERS = 4
 PITCH = ("a0", "a1", "a2", "a3")  # the coefficients, as columns of the measures
+SEMITONES = 12 / math.log(2)  # in one unit of log F0
 
 
 def polynomials(index: Ints, n_points: Ints | int) -> Floats:

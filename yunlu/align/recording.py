@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from yunlu.acoustics.contours import steady_frames
 from yunlu.acoustics.frames import compute_frames
-from yunlu.acoustics.measures import measure
+from yunlu.acoustics.measures import measure, steady_frames
 from yunlu.acoustics.pitch import ANY_VOICE, PitchRange, estimate_range, track_f0
 from yunlu.align.adaptation import fit_transform
 from yunlu.align.features import compute_features

@@ -7,8 +7,7 @@ from pathlib import Path
 from yunlu.acoustics.legendre import PITCH
 from yunlu.errors import Unusable, YunluError
 from yunlu.language.reader import Reader
-from yunlu.prediction.predictor import COARTICULATION, predict
-from yunlu.prediction.store import read_predictor
+from yunlu.prediction.predictor import COARTICULATION, predict, read_predictor
 from yunlu.work.folder import Work
 
 

@@ -8,9 +8,9 @@ from yunlu.formats.audio import Audio
 from yunlu.language.reader import Reader, Transcript
 from yunlu.voice.about import MARKER, read_about
 from yunlu.voice.folder import Voice
+from yunlu.voice.prosody import Speech
 from yunlu.voice.speak import speak
 from yunlu.voice.style import MAX_SYLLABLES, Style
-from yunlu.voice.target import Speech
 
 _MAX_CHARACTERS = 20 * MAX_SYLLABLES  # past this, a text is too long without being read
 

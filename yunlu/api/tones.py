@@ -9,9 +9,8 @@ from yunlu.align.recording import analyse_recording
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.audio import AudioSource, read_audio
 from yunlu.language.reader import Reader
-from yunlu.tones.observed import Recording
+from yunlu.tones.observed import Recording, estimate_register
 from yunlu.tones.recogniser import load_recogniser
-from yunlu.tones.speakers import estimate_register
 from yunlu.work.folder import Work
 
 

@@ -9,7 +9,7 @@ from yunlu.config import Config, load_config
 from yunlu.corpus.layouts import Settings, read_corpus, require_utterances
 from yunlu.errors import Unusable
 from yunlu.language.draft import missing_parts
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 from yunlu.language.sentence import Syllable
 from yunlu.language.survey import Transcripts, require_fit, survey

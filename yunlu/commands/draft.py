@@ -8,8 +8,7 @@ from yunlu.commands.check import add_corpus_arguments, read_transcripts
 from yunlu.config import load_config
 from yunlu.errors import YunluError
 from yunlu.language.draft import draft_pack
-from yunlu.language.pack import save_pack
-from yunlu.language.packfile import parse_pack
+from yunlu.language.packfile import parse_pack, save_pack
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

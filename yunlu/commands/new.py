@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from yunlu.language.pack import load_pack, shipped_codes
+from yunlu.language.packfile import load_pack, shipped_codes
 from yunlu.recipe import PACK_FILE, missing_requirement, write_recipe
 
 

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from yunlu.demo.material import load_material
-from yunlu.demo.plan import plan_utterance
+from yunlu.demo.plan import load_material, plan_utterance
 from yunlu.demo.synthesis import RATE, synthesise
 from yunlu.formats.audio import Audio, write_wav
 from yunlu.formats.tsv import write_tsv
-from yunlu.language.pack import load_pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 
 PLANTED = "planted.tsv"  # no stage reads it

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from yunlu.arrays import Floats
-from yunlu.demo.material import Material
-from yunlu.demo.plan import Planted
+from yunlu.demo.plan import Material, Planted
 
 RATE = 16_000
 _MEAN_F0 = 205.0  # Hz, at 0 semitones

@@ -8,7 +8,8 @@ from yunlu.config import Config, load_config
 from yunlu.driver.catalog import BY_NAME, STAGES
 from yunlu.errors import YunluError
 from yunlu.formats.databaker import write_databaker
-from yunlu.language.pack import Pack, load_pack, save_pack
+from yunlu.language.pack import Pack
+from yunlu.language.packfile import load_pack, save_pack
 from yunlu.work.folder import MARKER, Options, Work
 from yunlu.work.stamps import read_stamp
 

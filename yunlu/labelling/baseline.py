@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.acoustics.legendre import PITCH
-from yunlu.arrays import Floats, following
+from yunlu.arrays import Floats, as_rows, following
 from yunlu.labelling.observed import (
     Observed,
     base_syllable_factors,
@@ -19,8 +19,7 @@ from yunlu.labelling.observed import (
     tone_pairs,
 )
 from yunlu.labelling.text_prior import is_last
-from yunlu.numerics.engine import SPEAKER, Factor, FactorModel, as_rows, estimate_shrinkage, fit
-from yunlu.numerics.states import fit_with_states
+from yunlu.numerics.engine import SPEAKER, Factor, FactorModel, estimate_shrinkage, fit, fit_with_states
 
 _ENDING = "ending"
 _SHORTEST = 0.01  # seconds; keeps a logarithm finite

@@ -14,8 +14,8 @@ from yunlu.labelling.lattice import Lattice, joint_viterbi
 from yunlu.labelling.observed import base_syllable_factors, tone_factor, tone_pairs
 from yunlu.language.coding import Coded
 from yunlu.numerics.chains import IMPOSSIBLE
-from yunlu.numerics.engine import Factor, FactorModel, estimate_shrinkage, fit
-from yunlu.numerics.states import STATE, k_means, nearest
+from yunlu.numerics.clustering import k_means, nearest
+from yunlu.numerics.engine import STATE, Factor, FactorModel, estimate_shrinkage, fit
 
 STREAMS = ("pitch", "duration", "energy")
 FORWARD, BACKWARD = "forward", "backward"

@@ -9,19 +9,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from yunlu.errors import YunluError
-from yunlu.language.letters import (
+from yunlu.language.pack import Pack
+from yunlu.language.packfile import FORMAT
+from yunlu.language.spelling import (
     CHECKED,
+    TONE_NUMBERS,
     guess_final_class,
     guess_initial_class,
     guess_manner,
+    narrow,
+    normal_form,
     split_syllable,
 )
-from yunlu.language.pack import Pack
-from yunlu.language.packfile import FORMAT
-from yunlu.language.romanised import is_arpabet
-from yunlu.language.spelling import TONE_NUMBERS, narrow, normal_form
 from yunlu.language.survey import Transcripts, romanisations
-from yunlu.language.tokens import Kind
+from yunlu.language.tokens import Kind, is_arpabet
 
 _ACCENTS = "\u0304\u0301\u0300\u0302\u030c\u030d\u030b\u0306ˉˊˇˋ˙"
 _NEUTRAL_PREFIX = "--"

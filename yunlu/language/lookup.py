@@ -8,13 +8,13 @@ from yunlu.language.libraries import LIBRARIES, simplify
 from yunlu.language.pack import Pack
 from yunlu.language.spelling import Sound
 from yunlu.language.tokens import Kind, Token
-from yunlu.language.words import Word, characters, in_dictionary, longest_matches, segment, stretches
+from yunlu.language.words import Word, character_runs, characters, in_dictionary, longest_matches, segment
 
 
 def look_up(tokens: list[Token], pack: Pack) -> list[Token]:
     """Give every character a reading, and fuse suffix characters into the syllables before them."""
     result: list[Token] = []
-    for stretch in stretches(tokens):
+    for stretch in character_runs(tokens):
         if stretch[0].kind is not Kind.CHARACTER or all(token.sound for token in stretch):
             result += stretch
             continue

@@ -9,9 +9,8 @@ from yunlu.language.libraries import MissingLibrary
 from yunlu.language.lookup import expected_sounds
 from yunlu.language.numbers import spoken_forms
 from yunlu.language.pack import Pack
-from yunlu.language.romanised import is_arpabet
 from yunlu.language.spelling import narrow
-from yunlu.language.tokens import Kind, Token
+from yunlu.language.tokens import Kind, Token, is_arpabet
 from yunlu.language.words import characters
 
 _BEAM = 40
@@ -32,7 +31,7 @@ class _Step:
     previous: "_Step | None" = None
 
 
-def forms_of(tokens: list[Token], number: int, pack: Pack) -> list[str]:
+def number_readings(tokens: list[Token], number: int, pack: Pack) -> list[str]:
     """The ways to read the number at that place; none if the pack has no number words."""
     if not pack.numbers:
         return []
@@ -51,7 +50,7 @@ def match(tokens: list[Token], reading: list[Token], pack: Pack) -> list[Token]:
     """The tokens with the reading's sounds, numbers spelt out and suffix characters fused."""
     flexible = any(token.kind in (Kind.LETTERS, Kind.NUMBER) for token in tokens)
     if not flexible and len(tokens) == len(reading) and all(r.sound and not r.sound.suffix for r in reading):
-        return [_voiced(token, syllable) for token, syllable in zip(tokens, reading, strict=True)]
+        return [_with_reading(token, syllable) for token, syllable in zip(tokens, reading, strict=True)]
     matcher = _Matcher(tokens, reading, pack)
     # The dictionary is slow to load, so it is asked only if the plain match fails or digits need it.
     plain = not any(token.kind is Kind.NUMBER for token in tokens)
@@ -62,14 +61,14 @@ def match(tokens: list[Token], reading: list[Token], pack: Pack) -> list[Token]:
             matcher.consult_dictionary()
         if (steps := matcher.search(lenient=True)) and matcher.plausible(steps):
             return matcher.apply(steps)
-    raise _fault(tokens, reading, pack)
+    raise _mismatch_error(tokens, reading, pack)
 
 
 def no_syllable(token: Token, pack: Pack) -> Unusable:
     return Unusable(f"{token.text[:40]} is no {pack.name} syllable")
 
 
-def _fault(tokens: list[Token], reading: list[Token], pack: Pack) -> Unusable:
+def _mismatch_error(tokens: list[Token], reading: list[Token], pack: Pack) -> Unusable:
     if strays := unparsed(reading, tokens):
         return no_syllable(strays[0], pack)
     written = sum(token.kind in (Kind.CHARACTER, Kind.ROMANISED) for token in tokens)
@@ -92,7 +91,7 @@ def _key(token: Token) -> str:
     return narrow(token.text).lower()
 
 
-def _voiced(token: Token, syllable: Token) -> Token:
+def _with_reading(token: Token, syllable: Token) -> Token:
     token.sound, token.joined = syllable.sound, syllable.joined
     token.neutral = token.neutral or syllable.neutral
     return token
@@ -103,7 +102,9 @@ class _Matcher:
 
     def __init__(self, tokens: list[Token], reading: list[Token], pack: Pack) -> None:
         self.tokens, self.reading, self.pack = tokens, reading, pack
-        self.forms = {n: forms_of(tokens, n, pack) for n, t in enumerate(tokens) if t.kind is Kind.NUMBER}
+        self.forms = {
+            n: number_readings(tokens, n, pack) for n, t in enumerate(tokens) if t.kind is Kind.NUMBER
+        }
         self.expected: dict[int, str] = {}
         self.numerals: dict[str, str] = {}  # each number word's spelling
 
@@ -207,12 +208,12 @@ class _Matcher:
             elif token.kind is Kind.NUMBER and syllables[0].sound:
                 texts = list(step.spoken) or [syllable.text for syllable in syllables]
                 spelt = spell_number(token, texts, Kind.CHARACTER if step.spoken else Kind.ROMANISED)
-                result += map(_voiced, spelt, syllables)
+                result += map(_with_reading, spelt, syllables)
             elif token.kind in (Kind.NUMBER, Kind.LETTERS):
                 result.append(token)
             else:
                 if step.tokens == 2:
                     suffix = self.tokens[number + 1]
                     token = replace(token, text=token.text + suffix.text, after=token.after + suffix.after)
-                result.append(_voiced(token, syllables[0]))
+                result.append(_with_reading(token, syllables[0]))
         return result

@@ -2,12 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
-from yunlu.errors import YunluError
-from yunlu.formats.atomic import write_text
 from yunlu.language.spelling import Speller
-from yunlu.resources import ROOT
 
 MANNERS = ("stop", "affricate", "fricative", "sonorant")
 NO_INITIAL = "none"  # the class and the manner of a syllable that starts with its final
@@ -120,28 +116,3 @@ class Pack:
         if "--" in after and not self.neutral_prefix:
             after += "—"
         return next((level for level, marks in _PUNCTUATION_LEVELS if any(c in marks for c in after)), 0)
-
-
-def shipped_codes() -> list[str]:
-    return sorted(path.stem for path in (ROOT / "conf/lang").glob("*.toml"))
-
-
-def pack_path(code_or_path: str | Path) -> Path:
-    if str(code_or_path) in shipped_codes():
-        return ROOT / "conf/lang" / f"{code_or_path}.toml"
-    if not Path(code_or_path).is_file():
-        raise YunluError(
-            f"no language pack {code_or_path}: give a TOML file or one of {', '.join(shipped_codes())}"
-        )
-    return Path(code_or_path)
-
-
-def load_pack(code_or_path: str | Path) -> Pack:
-    from yunlu.language.packfile import read_pack  # which builds this module's records
-
-    return read_pack(pack_path(code_or_path))
-
-
-def save_pack(pack: Pack, path: Path) -> None:
-    """Write a copy that keeps the comments and needs no other file."""
-    write_text(path, pack.source)

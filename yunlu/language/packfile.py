@@ -1,5 +1,6 @@
-"""Reading and validating a pack's TOML file. Only initials, finals and tones are required."""
+"""Finding, reading and validating a pack's TOML file. Only initials, finals and tones are required."""
 
+import json
 import re
 import tomllib
 import unicodedata
@@ -7,10 +8,9 @@ from dataclasses import fields
 from pathlib import Path
 
 from yunlu.errors import YunluError
+from yunlu.formats.atomic import write_text
 from yunlu.formats.text import read_text
 from yunlu.formats.versioned import Format
-from yunlu.language.letters import guess_manner
-from yunlu.language.lexicon import read_lexicon
 from yunlu.language.libraries import LIBRARIES
 from yunlu.language.pack import (
     MANNERS,
@@ -23,8 +23,9 @@ from yunlu.language.pack import (
     ToneGroups,
     WordList,
 )
-from yunlu.language.spelling import Speller
+from yunlu.language.spelling import Speller, guess_manner
 from yunlu.language.table import Table
+from yunlu.resources import ROOT
 
 FORMAT = Format("language-pack", 1)
 DICTIONARIES = ("cc-cedict",)
@@ -41,9 +42,32 @@ _SPELLING_KEYS = (
 _WORD_KEYS = "segmenter attaches_left attaches_left_pos attaches_right attaches_right_pos"
 Classes = dict[str, tuple[str, ...]]
 
+_KEY_LINE = re.compile(r"""^[ \t]*["']?lexicon["']?[ \t]*=[ \t]*(?:"[^"\n]+"|'[^'\n]+').*$""", re.MULTILINE)
+_LEXICON_ALLOWED = "one of the pack's syllables, with its tone, for each character"
 
-def read_pack(path: Path) -> Pack:
+
+def shipped_codes() -> list[str]:
+    return sorted(path.stem for path in (ROOT / "conf/lang").glob("*.toml"))
+
+
+def pack_path(code_or_path: str | Path) -> Path:
+    if str(code_or_path) in shipped_codes():
+        return ROOT / "conf/lang" / f"{code_or_path}.toml"
+    if not Path(code_or_path).is_file():
+        raise YunluError(
+            f"no language pack {code_or_path}: give a TOML file or one of {', '.join(shipped_codes())}"
+        )
+    return Path(code_or_path)
+
+
+def load_pack(code_or_path: str | Path) -> Pack:
+    path = pack_path(code_or_path)
     return parse_pack(read_text(path), path)
+
+
+def save_pack(pack: Pack, path: Path) -> None:
+    """Write a copy that keeps the comments and needs no other file."""
+    write_text(path, pack.source)
 
 
 def parse_pack(source: str, path: Path) -> Pack:
@@ -254,3 +278,33 @@ def _numbers(table: Table) -> NumberWords:
         except (ValueError, IndexError):
             table.refuse(key, f"text with at most {slots} of {{}}")
     return words
+
+
+def read_lexicon(top: Table, speller: Speller, source: str) -> tuple[dict[str, str], str]:
+    """Each word's syllables, and the pack's text with a file's entries in place of its name."""
+    if not isinstance(top.raw("lexicon"), str):
+        table = top.table("lexicon")
+        return {
+            w: _lexicon_reading(w, table.text(w), speller) or table.refuse(w, _LEXICON_ALLOWED) for w in table
+        }, source
+    path = top.path.parent / top.text("lexicon")
+    if not path.is_file() or not _KEY_LINE.search(source):
+        top.refuse("lexicon", "a table of words, or the name of a file beside the pack")
+    lexicon: dict[str, str] = {}
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        cells = re.findall(r'[^\s,;"]+', line)
+        if cells and not line.startswith("#"):
+            if not (reading := _lexicon_reading(cells[0], " ".join(cells[1:]), speller)):
+                raise YunluError(
+                    f"{path}, line {number}: {line[:60]!r} must be a word, and then {_LEXICON_ALLOWED}"
+                )
+            lexicon.setdefault(cells[0], reading)  # a word's first reading wins
+    lines = (" = ".join(json.dumps(part, ensure_ascii=False) for part in entry) for entry in lexicon.items())
+    return lexicon, "\n".join([_KEY_LINE.sub("", source, count=1), "[lexicon]", *lines, ""])
+
+
+def _lexicon_reading(word: str, written: str, speller: Speller) -> str:
+    """The syllables, parted by spaces; nothing unless they fit the word."""
+    syllables = written.replace("-", " ").split()
+    fits = len(syllables) == len(word.partition("/")[0])
+    return " ".join(syllables) if fits and all((s := speller.parse(x)) and s.tone for x in syllables) else ""

@@ -1,23 +1,37 @@
-"""From a transcript, and maybe its reading, to syllables in words."""
+"""From a transcript, and maybe its reading, to syllables in words.
+
+A transcript may hold its own reading: on a second line, or after each character.
+"""
 
 import unicodedata
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 from yunlu.errors import Unusable
-from yunlu.language.inline import with_own_reading
-from yunlu.language.lookup import look_up
-from yunlu.language.matching import forms_of, match, no_syllable, spell_number
+from yunlu.language.lookup import expected_sounds, look_up
+from yunlu.language.matching import match, no_syllable, number_readings, spell_number
 from yunlu.language.pack import Pack
-from yunlu.language.romanised import is_arpabet, shows_tone, spell_out
 from yunlu.language.sandhi import surface_tones
 from yunlu.language.sentence import Marks, Sentence, Syllable
 from yunlu.language.spelling import Speller
-from yunlu.language.tokens import Kind, Token, has_characters, scan, strip_marks
-from yunlu.language.words import Word, segment
+from yunlu.language.tokens import (
+    Kind,
+    Token,
+    has_characters,
+    is_arpabet,
+    shows_tone,
+    split_syllables,
+    strip_marks,
+    tokenise,
+)
+from yunlu.language.words import Word, characters, segment
 
 _MOST_CHARACTERS_A_SYLLABLE = 40  # past this, a text is too long without being read
 _HIGHEST_MARK = 4
+
+# Text that merely mixes the scripts, as Taiwanese often does, spells other words than its characters.
+_LEAST_EXPECTED = 0.6
+_FENCES = "|/()[]{}（）【】"
 
 
 @dataclass(frozen=True)
@@ -85,7 +99,9 @@ class Reader:
             raise Unusable(
                 f"#{stray} is no break mark: they are #1 to #{_HIGHEST_MARK}; write a number without #"
             )
-        return spell_out(scan(plain, self.pack.neutral_prefix), speller, has_characters(plain)), marks
+        return split_syllables(
+            tokenise(plain, self.pack.neutral_prefix), speller, has_characters(plain)
+        ), marks
 
     def _romanised(self, tokens: list[Token]) -> list[Token]:
         """With no characters to compare, letters that spell nothing are foreign unless they bear a tone."""
@@ -109,7 +125,9 @@ class Reader:
         for number, token in enumerate(tokens):
             if token.kind is not Kind.NUMBER:
                 result.append(token)
-            elif (self.pack.library or self.pack.lexicon) and (forms := forms_of(tokens, number, self.pack)):
+            elif (self.pack.library or self.pack.lexicon) and (
+                forms := number_readings(tokens, number, self.pack)
+            ):
                 result += spell_number(token, list(forms[0]))
             else:
                 result.append(replace(token, kind=Kind.LETTERS))
@@ -171,3 +189,40 @@ def _levels(tokens: list[Token], marks: list[tuple[int, int]]) -> Marks | None:
         if (owner := bisect_left(starts, place) - 1) >= 0:
             levels[owner] = max(levels[owner], level)
     return tuple(levels)
+
+
+def with_own_reading(tokens: list[Token], plain: str, pack: Pack) -> list[Token] | None:
+    """The tokens of `plain`, voiced by its romanised part; None if that part is no reading of the rest."""
+    kinds = [token.kind for token in tokens]
+    if Kind.CHARACTER not in kinds or Kind.ROMANISED not in kinds[1:]:
+        return None
+    cut = len(kinds) - kinds[::-1].index(Kind.CHARACTER)
+    if Kind.ROMANISED in kinds[:cut]:
+        written, reading = _interleaved(tokens)
+    else:
+        written = [replace(token) for token in tokens[:cut]]
+        written[-1].after = written[-1].after.rstrip("|/")
+        reading = split_syllables(tokenise(plain[tokens[cut].start :], pack.neutral_prefix), pack.speller)
+    try:
+        voiced = match(written, reading, pack)
+    except Unusable:
+        return None
+    checked = [token for token in voiced if token.kind is Kind.CHARACTER and token.sound]
+    expected = expected_sounds(characters([replace(token, text=token.text[0]) for token in checked]), pack)
+    agreed = sum(
+        bool(sound and token.sound and sound.stem == token.sound.stem)
+        for token, sound in zip(checked, expected, strict=True)
+    )
+    return voiced if agreed >= _LEAST_EXPECTED * len(checked) else None
+
+
+def _interleaved(tokens: list[Token]) -> tuple[list[Token], list[Token]]:
+    written: list[Token] = []
+    reading = []
+    for token in tokens:
+        if token.kind is Kind.ROMANISED and written:
+            reading.append(token)
+            written[-1].after = written[-1].after.rstrip(_FENCES) + token.after.lstrip(_FENCES)
+        else:
+            written.append(replace(token, spaced=False))
+    return written, reading

@@ -1,8 +1,11 @@
-"""From a syllable as someone wrote it to its standard spelling, initial, final and tone."""
+"""From a syllable as someone wrote it to its standard spelling, initial, final and tone.
+
+Where a pack says nothing, the `guess_` functions go by what letters usually stand for.
+"""
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 Rewrites = tuple[tuple[re.Pattern[str], str], ...]
@@ -10,6 +13,9 @@ _NARROW = {0x3000: 0x20} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 # A tone number, and maybe the tone that it changes to: waa6*2, ma213-21.
 TONE_NUMBERS = r"(?:(\d+)(?:[*-](\d+))?)?"
+
+CHECKED = "(?:[ptkbdhqʔ]|(?<!n)g)\u031a?$"  # a final that ends in a stop, maybe marked unreleased
+_VOWELS = "aeiouüêëïöäãẽĩõũɑɒɐɔəɚɛɜɘɤɨɪɯɿʅʮʯʉʊʌʏɵøœæᴀᴇ"
 
 
 def narrow(text: str) -> str:
@@ -109,3 +115,48 @@ def _rewrite(text: str, rules: Rewrites) -> str:
     for pattern, replacement in rules:
         text = pattern.sub(replacement, text)
     return text
+
+
+def guess_manner(initial: str, inventory: Collection[str]) -> str:
+    if initial == "j" and "q" in inventory:  # as in pinyin; elsewhere it is a glide
+        return "affricate"
+    if re.match("[tʈ][scɕʂʃθ]|[dɖ][zjʑʐʒ]|pf|[cqʦʧʨʣʤʥ]|zh?$", initial):
+        return "affricate"
+    if re.match("[bpdtgkɡɓɗʈɖȶȡʔ]", initial):
+        return "stop"
+    return "fricative" if re.match("[fsxhzɕʂʃʑʐʒɦɣɬθɸχ]", initial) else "sonorant"
+
+
+def guess_initial_class(initial: str, inventory: Collection[str]) -> str:
+    manner = guess_manner(initial, inventory)
+    if manner not in ("stop", "affricate"):
+        return manner
+    # Either h marks aspiration (p, ph), or the voiceless letters do (b, p).
+    if any(stop + h in inventory for stop in "ptk" for h in "hʰ"):
+        if re.match("[bdgjɡɓɗɖȡʣʤʥ]", initial):
+            return "voiced_obstruent"
+        aspirated = "ʰ" in initial or (initial.endswith("h") and initial[:-1] in inventory)
+    else:
+        aspirated = re.match("[ptkcq]", initial) is not None
+    return f"{'aspirated' if aspirated else 'plain'}_{manner}"
+
+
+def guess_final_class(final: str) -> str:
+    if not re.search(f"[{_VOWELS}yv]", final):
+        return "syllabic_consonant"
+    if re.search(CHECKED, final):
+        return "glottal_coda" if final[-1] in "hqʔ" else "stop_coda"
+    if re.search("nn$|ⁿ$|[ãẽĩõũ\u0303]", final):
+        return "nasal_vowel"
+    if re.search("(m|n|ng|ŋ)$", final):
+        return "nasal_coda"
+    return "vowel" if len(set(final) - {"ː"}) == 1 else "diphthong"
+
+
+def split_syllable(letters: str) -> tuple[str, str]:
+    """The initial and the final. y and v are vowels unless they come first."""
+    if nucleus := re.search(f"[{_VOWELS}]|(?<=.)[yv]", letters) or re.search(
+        "(m|ng|n|ŋ)[h\u0329\u030d]?$", letters
+    ):
+        return letters[: nucleus.start()], letters[nucleus.start() :]
+    return letters[:-1], letters[-1:]

@@ -6,9 +6,17 @@ from dataclasses import dataclass, field
 
 from yunlu.errors import YunluError
 from yunlu.language.matching import unparsed
-from yunlu.language.pack import Pack, load_pack, shipped_codes
-from yunlu.language.romanised import is_arpabet, spell_out
-from yunlu.language.tokens import Kind, Token, has_characters, scan, strip_marks
+from yunlu.language.pack import Pack
+from yunlu.language.packfile import load_pack, shipped_codes
+from yunlu.language.tokens import (
+    Kind,
+    Token,
+    has_characters,
+    is_arpabet,
+    split_syllables,
+    strip_marks,
+    tokenise,
+)
 
 Transcripts = Mapping[str, tuple[str, str]]  # each utterance's text and reading
 
@@ -44,13 +52,13 @@ def romanisations(
         text, reading = (strip_marks(part[:_LONGEST_TEXT])[0] for part in (text, reading))
         written = has_characters(text)
         if (reading.strip() and reading != text) or not written:
-            yield utt, scan(reading.strip() or text, neutral_prefix), scan(text) if written else []
+            yield utt, tokenise(reading.strip() or text, neutral_prefix), tokenise(text) if written else []
 
 
 def survey(transcripts: Transcripts, pack: Pack) -> Survey:
     result = Survey()
     for utt, romanised, text in romanisations(transcripts, pack.neutral_prefix):
-        tokens = spell_out(romanised, pack.speller)
+        tokens = split_syllables(romanised, pack.speller)
         sounds = [token.sound for token in tokens if token.sound]
         result.parsed += len(sounds)
         result.toned += sum(sound.marked for sound in sounds)

@@ -21,7 +21,7 @@ class Word:
     seam: int = 0  # where a compound divides, in tokens; 0 if it is not known to
 
 
-def stretches(tokens: list[Token]) -> Iterator[list[Token]]:
+def character_runs(tokens: list[Token]) -> Iterator[list[Token]]:
     """The longest runs of characters with no punctuation inside, and each other token alone."""
     start = 0
     for end, (left, right) in enumerate(zip(tokens, tokens[1:], strict=False), 1):
@@ -37,7 +37,7 @@ def characters(tokens: list[Token]) -> str:
 
 def segment(tokens: list[Token], pack: Pack) -> list[Word]:
     words: list[Word] = []
-    for stretch in stretches(tokens):
+    for stretch in character_runs(tokens):
         if stretch[0].kind is Kind.CHARACTER and pack.segmenter == "rjieba":
             words += _by_dictionary(stretch)
             continue

@@ -22,10 +22,15 @@ def softmax(scores: Floats) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def log_normal(values: Floats, means: Floats, variance: Floats | float) -> Floats:
+def log_normal(values: Floats, means: Floats | float, variance: Floats | float) -> Floats:
     return -0.5 * ((values - means) ** 2 / variance + np.log(2 * np.pi * variance))
 
 
 def logit(probability: Floats) -> Floats:
     probability = np.clip(probability, _TINY, 1 - _TINY)
     return np.log(probability / (1 - probability))
+
+
+def log_softmax(scores: Floats) -> Floats:
+    scores = scores - scores.max(axis=1, keepdims=True)
+    return scores - np.log(np.exp(scores).sum(axis=1, keepdims=True))

@@ -1,10 +1,12 @@
 """The factor engine: an observation is a mean, plus one look-up in each table, plus Gaussian noise.
 
 Training sets one table at a time to its best value (Chien 3.6.2, Shih 3.2). The rows are read once,
-into counts of how often each two levels meet; the sweeps then cost nothing per row.
+into counts of how often each two levels co-occur; the sweeps then cost nothing per row.
 
 To shrink a level toward a parent, list the parent as an earlier factor. The child's table then holds
 only its departure from the parent, which shrinkage pulls to zero, and is zero for an unseen level.
+
+A hidden state is one more factor: k-means on what the others leave, then relabelling (Chien 3.6).
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,14 +14,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from yunlu.arrays import Floats, Ints, offsets_of
-from yunlu.numerics.sweeps import add_table, count_meetings, sum_levels, sweep_tables
+from yunlu.arrays import Floats, Ints, as_rows, offsets_of
+from yunlu.numerics.clustering import k_means, nearest
+from yunlu.numerics.sweeps import add_table, count_cooccurrences, sum_levels, sweep_tables
 
 SPEAKER = "speaker"  # the name of the factor that is refitted or left out for an unknown speaker
 TOLERANCE = 1e-7  # the relative gain at which training stops (Chien eq. 3.33)
 _ROUGH_TOLERANCE = 1e-5  # enough to judge how large the effects are
 _MAX_SWEEPS = 2000
 _VARIANCE_FLOOR = 1e-12
+
+STATE = "state"
+_MAX_ROUNDS = 100
 
 
 @dataclass(frozen=True)
@@ -91,11 +97,21 @@ def fit(
     offset, scatter = np.zeros(dimensions), np.eye(dimensions)
     objective: Floats = np.zeros(1)
     if rows:
-        meetings, places = _meetings(levels, [factor.size for factor in factors])
+        cooccurrences, block_starts = _cooccurrences(levels, [factor.size for factor in factors])
         scatter = values.T @ values + rows * (noise_floor + _VARIANCE_FLOOR * np.eye(dimensions))
         shrinkage = np.array([factor.shrinkage for factor in factors], np.float64)
         objective = sweep_tables(
-            meetings, places, bounds, counts, sums, shrinkage, tables, offset, scatter, tolerance, _MAX_SWEEPS
+            cooccurrences,
+            block_starts,
+            bounds,
+            counts,
+            sums,
+            shrinkage,
+            tables,
+            offset,
+            scatter,
+            tolerance,
+            _MAX_SWEEPS,
         )
     averages = [tables[:, span] @ counts[span] / max(rows, 1) for span in spans]
     return FactorModel(
@@ -132,17 +148,49 @@ def estimate_shrinkage(values: Floats, factors: Sequence[Factor], rounds: int = 
     return current
 
 
-def as_rows(values: Floats) -> Floats:
-    return np.ascontiguousarray(values[:, None] if values.ndim == 1 else values, np.float64)
-
-
-def _meetings(levels: Sequence[Ints], sizes: Sequence[int]) -> tuple[Floats, Ints]:
+def _cooccurrences(levels: Sequence[Ints], sizes: Sequence[int]) -> tuple[Floats, Ints]:
     """For each pair of factors i < j, a sizes[i] by sizes[j] block of counts that starts at places[i, j]."""
-    places, end = np.zeros((len(sizes), len(sizes)), np.int64), 0
+    block_starts, end = np.zeros((len(sizes), len(sizes)), np.int64), 0
     pairs = [(i, j) for i in range(len(sizes)) for j in range(i + 1, len(sizes))]
     for i, j in pairs:
-        places[i, j], end = end, end + sizes[i] * sizes[j]
-    meetings = np.zeros(end, np.int32)
+        block_starts[i, j], end = end, end + sizes[i] * sizes[j]
+    cooccurrences = np.zeros(end, np.int32)
     for i, j in pairs:
-        count_meetings(levels[i], levels[j], sizes[j], meetings[places[i, j] :])
-    return meetings.astype(np.float64), places
+        count_cooccurrences(levels[i], levels[j], sizes[j], cooccurrences[block_starts[i, j] :])
+    return cooccurrences.astype(np.float64), block_starts
+
+
+def fit_with_states(
+    values: Floats,
+    factors: Sequence[Factor],
+    count: int,
+    *,
+    multiplicative: bool = False,
+    tolerance: float = TOLERANCE,
+) -> tuple[FactorModel, Ints]:
+    """Chien eq. 3.7, or 3.2 if multiplicative: the model with a table `state`, and each row's state.
+
+    States are numbered in rising order of their effect. `objective` has one entry for each relabelling.
+    """
+    values = as_rows(np.log(values) if multiplicative else values)
+    model = fit(values, factors, tolerance=tolerance)
+    residual = values - model.predict(factors)
+    states = nearest(np.nan_to_num(residual), k_means(residual, count))
+    history: list[float] = []
+    for _ in range(_MAX_ROUNDS):
+        model = fit(values, [*factors, Factor(STATE, states, count)], tolerance=tolerance, start=model)
+        history.append(model.objective[-1])
+        whiten = np.linalg.cholesky(np.linalg.inv(model.covariance))
+        residual = np.nan_to_num(values - model.predict(factors))
+        states = nearest(residual @ whiten, model.tables[STATE] @ whiten)
+        if len(history) > 1 and history[-1] - history[-2] <= tolerance * abs(history[-1]):
+            break
+    order = np.argsort(model.tables[STATE][:, 0], kind="stable")
+    model = replace(
+        model,
+        tables=model.tables | {STATE: model.tables[STATE][order]},
+        counts=model.counts | {STATE: model.counts[STATE][order]},
+        objective=np.array(history),
+        multiplicative=multiplicative,
+    )
+    return model, np.argsort(order)[states]

@@ -8,7 +8,7 @@ from yunlu.arrays import Floats, Ints
 
 @njit(cache=True)
 def sum_levels(values: Floats, levels: Ints, size: int) -> tuple[Floats, Floats]:
-    """Each level's number of rows and sum of values. It also vouches for `levels` to the other kernels."""
+    """Each level's number of rows and sum of values. It also checks `levels` for the other kernels."""
     if len(levels) != len(values):
         raise ValueError("a factor needs one level for each row")
     counts, sums = np.zeros(size), np.zeros((values.shape[1], size))
@@ -37,29 +37,31 @@ def add_table(table: Floats, levels: Ints, total: Floats) -> None:
 
 
 @njit(cache=True)
-def count_meetings(first: Ints, second: Ints, second_size: int, meetings: Ints) -> None:
+def count_cooccurrences(first: Ints, second: Ints, second_size: int, cooccurrences: Ints) -> None:
     for row in range(len(first)):
-        meetings[np.uint64(first[row] * second_size + second[row])] += 1
+        cooccurrences[np.uint64(first[row] * second_size + second[row])] += 1
 
 
 @njit(cache=True, fastmath=True)
-def _spread(meetings: Floats, places: Ints, bounds: Ints, factor: int, change: Floats, left: Floats) -> None:
+def _subtract_change(
+    cooccurrences: Floats, block_starts: Ints, bounds: Ints, factor: int, change: Floats, left: Floats
+) -> None:
     """Take one table's change out of every other factor's sums."""
     for other in range(len(bounds) - 1):
         if other == factor:
             continue
         target = left[bounds[other] : bounds[other + 1]]
-        place = places[min(factor, other), max(factor, other)]
+        place = block_starts[min(factor, other), max(factor, other)]
         if factor < other:
             for level in range(len(change)):
-                row = meetings[place + level * len(target) : place + (level + 1) * len(target)]
+                row = cooccurrences[place + level * len(target) : place + (level + 1) * len(target)]
                 amount = change[level]
                 if amount != 0:
                     for column in range(len(row)):
                         target[column] -= row[column] * amount
         else:
             for level in range(len(target)):
-                row = meetings[place + level * len(change) : place + (level + 1) * len(change)]
+                row = cooccurrences[place + level * len(change) : place + (level + 1) * len(change)]
                 total = 0.0
                 for column in range(len(row)):
                     total += row[column] * change[column]
@@ -96,8 +98,8 @@ def _log_likelihood(scatter: Floats, rows: float) -> float:
 
 @njit(cache=True)
 def sweep_tables(
-    meetings: Floats,
-    places: Ints,
+    cooccurrences: Floats,
+    block_starts: Ints,
     bounds: Ints,
     counts: Floats,
     sums: Floats,
@@ -117,7 +119,14 @@ def sweep_tables(
     left = sums.copy()  # each level's sum of what the other tables leave
     for factor in range(factors):
         for d in range(dimensions):
-            _spread(meetings, places, bounds, factor, tables[d, bounds[factor] : bounds[factor + 1]], left[d])
+            _subtract_change(
+                cooccurrences,
+                block_starts,
+                bounds,
+                factor,
+                tables[d, bounds[factor] : bounds[factor + 1]],
+                left[d],
+            )
     total = scatter.copy()
     objective = np.empty(max_sweeps)
     for sweep in range(max_sweeps):
@@ -129,7 +138,7 @@ def sweep_tables(
                 mean[d] = _best_table(left[d, low:high], counts[low:high], shrinkage[factor], table)
                 for level in range(len(table)):
                     change[level] = table[level] - change[level]
-                _spread(meetings, places, bounds, factor, change, left[d])
+                _subtract_change(cooccurrences, block_starts, bounds, factor, change, left[d])
         for a in range(dimensions):
             for b in range(dimensions):
                 # y'y - 2 t'X'y + t'(X'X + shrinkage)t, with the mean as one more column of X

@@ -27,9 +27,9 @@ _TERMS = {
 }
 
 
-def phrase(sentences: Sequence[Sentence], coded: Coded, correction: Regression | None) -> Ints:
+def predict_breaks(sentences: Sequence[Sentence], coded: Coded, correction: Regression | None) -> Ints:
     """The level of the break after each syllable."""
-    rule = _rule(coded)
+    rule = _rule_levels(coded)
     if correction is None:
         return rule
     return _corrected(rule, correction.predict(_junctures(sentences, coded, rule)), coded)
@@ -39,29 +39,29 @@ def train_phrasing(
     sentences: Sequence[Sentence], coded: Coded, levels: Ints, held_out: Bools
 ) -> Regression | None:
     """Each level's chance less the rules' answer; None unless that beats the rules on `held_out` rows."""
-    rule, inside = _rule(coded), ~text_prior.is_last(coded)
-    junctures, surprise = _junctures(sentences, coded, rule), _reaches(levels) - _reaches(rule)
+    rule, inside = _rule_levels(coded), ~text_prior.is_last(coded)
+    junctures, residual = _junctures(sentences, coded, rule), _at_least(levels) - _at_least(rule)
 
     def correction(rows: Bools) -> Regression:
-        return regress(surprise[rows], junctures.rows(rows), _TERMS, tolerance=SHRUNK_TOLERANCE)
+        return regress(residual[rows], junctures.rows(rows), _TERMS, tolerance=SHRUNK_TOLERANCE)
 
     tried = _corrected(rule, correction(inside & ~held_out).predict(junctures), coded)
     errors = [np.abs(guess - levels)[inside & held_out].sum() for guess in (tried, rule)]
     return correction(inside) if errors[0] < errors[1] else None
 
 
-def _rule(coded: Coded) -> Ints:
+def _rule_levels(coded: Coded) -> Ints:
     return np.where(coded.punctuation == text_prior.SENTENCE, SENTENCE, text_prior.predict_levels(coded))
 
 
-def _reaches(levels: Ints) -> Floats:
+def _at_least(levels: Ints) -> Floats:
     return (levels[:, None] >= _LEVELS).astype(np.float64)
 
 
 def _corrected(rule: Ints, change: Floats, coded: Coded) -> Ints:
-    levels = np.cumprod(_reaches(rule) + change > 0.5, axis=1).sum(axis=1)
+    levels = np.cumprod(_at_least(rule) + change > 0.5, axis=1).sum(axis=1)
     levels = np.where(coded.word_end, levels, np.minimum(levels, rule))
-    # A corpus may hold too little punctuation to teach what it means.
+    # A corpus may hold too little punctuation to learn what it means.
     return np.where((rule == SENTENCE) | (coded.punctuation >= text_prior.CLAUSE), rule, levels)
 
 

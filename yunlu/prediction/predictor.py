@@ -1,6 +1,7 @@
 """Each syllable's contour, duration, energy and pause, from text alone (Shih 5.1.2)."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Floats, Ints
 from yunlu.errors import YunluError, suggest
 from yunlu.formats.archive import Columns
+from yunlu.formats.model import load_model, save_model
+from yunlu.formats.versioned import Format
 from yunlu.language.coding import Coded, encode
 from yunlu.language.pack import Pack
 from yunlu.language.sentence import Marks, Sentence
@@ -21,13 +24,16 @@ from yunlu.prediction.context import (
     juncture_answers,
     position_answers,
 )
-from yunlu.prediction.phrasing import phrase
+from yunlu.prediction.phrasing import predict_breaks
 from yunlu.prediction.regression import Regression, predict_each
 
 FEATURES = (*PITCH, "duration", "energy")
 COARTICULATION = ("tight", "normal", "loose")
 TIGHT, NORMAL, LOOSE = range(len(COARTICULATION))
-_SHORTEST = 0.03  # seconds; a sum of effects knows no bound
+_SHORTEST = 0.03  # seconds; a sum of effects could be shorter, or negative
+
+PREDICTOR = Format("predictor", 1)
+_PLACES = {"words": ("exp/words/predictor.json", 5), "sentences": ("exp/hierarchy/predictor.json", 6)}
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ def _spoken(predictor: Predictor, levels: Ints) -> Ints:
 
 
 def _levels(predictor: Predictor, sentence: Sentence, coded: Coded, marks: Marks | None) -> Ints:
-    levels = phrase([sentence], coded, predictor.phrasing)
+    levels = predict_breaks([sentence], coded, predictor.phrasing)
     plain = coded.punctuation == 0
     if predictor.style == "words" and len(levels) <= predictor.longest_word and plain[:-1].all():
         levels[:] = 0
@@ -108,3 +114,14 @@ def _levels(predictor: Predictor, sentence: Sentence, coded: Coded, marks: Marks
         levels = np.where(given > 0, given, levels)
     levels[-1] = SENTENCE
     return levels
+
+
+def write_predictor(work_path: Path, style: str, predictor: Predictor) -> None:
+    save_model(work_path / _PLACES[style][0], PREDICTOR, predictor)
+
+
+def read_predictor(work_path: Path, style: str) -> Predictor:
+    place, stage = _PLACES[style]
+    if not (work_path / place).exists():
+        raise YunluError(f"{work_path / place} is missing: run the recipe with --stop-stage {stage} or later")
+    return load_model(work_path / place, PREDICTOR, Predictor)

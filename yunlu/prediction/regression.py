@@ -1,12 +1,17 @@
-"""The factor engine over attributes. A term, such as `tone*next_tone`, is a factor that crosses them."""
+"""The factor engine over attributes. A term, such as `tone*next_tone`, is a factor that crosses them.
+
+`add_factors` gives the variance that is left as factors join a model (Chien 4.4, Shih table 3-4).
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
-from yunlu.arrays import Floats, Ints
-from yunlu.numerics.engine import SPEAKER, TOLERANCE, Factor, FactorModel, as_rows, estimate_shrinkage, fit
+from yunlu.arrays import Bools, Floats, Ints, as_rows
+from yunlu.formats.tsv import write_tsv
+from yunlu.numerics.engine import SPEAKER, TOLERANCE, Factor, FactorModel, estimate_shrinkage, fit
 from yunlu.prediction.context import EDGE, Context
 
 Terms = Mapping[str, float]  # each term's shrinkage
@@ -17,7 +22,7 @@ _KEY_BITS = 15  # for each attribute of a term, which may cross four
 
 @dataclass(frozen=True)
 class Regression:
-    """A table has a row for each combination that training met, then one for all that it did not."""
+    """A table has a row for each combination that occurred in training, then one for all that did not."""
 
     model: FactorModel
     keys: dict[str, Ints]  # those combinations, sorted
@@ -109,7 +114,7 @@ def shrunk_terms(coarse: Iterable[str], medium: Iterable[str], fine: Iterable[st
 
 
 def factors_of(context: Context, terms: Terms) -> tuple[dict[str, Ints], list[Factor]]:
-    """The combinations that each term meets in these rows, and its factor."""
+    """The combinations that each term takes in these rows, and its factor."""
     keys, factors = {}, []
     for term, shrinkage in terms.items():
         keys[term], levels = np.unique(_keys(context, term), return_inverse=True)
@@ -122,3 +127,45 @@ def _keys(context: Context, term: str) -> Ints:
     for attribute in term.split("*"):
         keys = (keys << _KEY_BITS) + context[attribute] - EDGE
     return keys
+
+
+@dataclass(frozen=True)
+class VarianceStep:
+    """What is left once this factor has joined those before it: mean squares, in the feature's units."""
+
+    factor: str
+    train: float
+    held_out: float | None
+
+
+def add_factors(
+    values: Floats, groups: Mapping[str, Sequence[Factor]], held_out: Bools
+) -> tuple[list[VarianceStep], Floats]:
+    """A step for each group, fitted with the earlier ones; and what the last step leaves of `values`."""
+    steps, used, model, residual = [], list[Factor](), None, values
+    for name, group in groups.items():
+        used += group
+        model = fit(values[~held_out], [replace(f, levels=f.levels[~held_out]) for f in used], start=model)
+        residual = values - model.predict(used)
+        steps.append(variance_step(name, residual, held_out))
+    return steps, residual
+
+
+def total_variance(values: Floats, held_out: Bools) -> VarianceStep:
+    """The step before any factor."""
+    everything = Factor("mean", np.zeros(len(values), np.int64), 1)
+    return add_factors(values, {"none": [everything]}, held_out)[0][0]
+
+
+def variance_step(name: str, residual: Floats, held_out: Bools) -> VarianceStep:
+    """Sums over the dimensions: for Legendre coefficients, that is the mean square of the contour."""
+    squares = np.sum(residual**2, axis=1)
+    train, test = (squares[rows & np.isfinite(squares)] for rows in (~held_out, held_out))
+    return VarianceStep(
+        name, float(train.mean()) if len(train) else 0.0, float(test.mean()) if len(test) else None
+    )
+
+
+def write_variance(path: Path, steps: Mapping[str, Sequence[VarianceStep]]) -> None:
+    rows = ((model, *astuple(each)) for model, own in steps.items() for each in own)
+    write_tsv(path, ("model", "factor", "train", "held_out"), rows)

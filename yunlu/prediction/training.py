@@ -9,7 +9,7 @@ import numpy as np
 from yunlu.arrays import Bools, Floats, Ints
 from yunlu.formats.archive import Columns
 from yunlu.language.pack import Pack
-from yunlu.numerics.states import k_means, nearest
+from yunlu.numerics.clustering import k_means, nearest
 from yunlu.numerics.trees import Answers, Node, classification_tree, regression_tree
 from yunlu.prediction.context import Context, juncture_answers, phonetic_answers
 from yunlu.prediction.predictor import (

@@ -6,9 +6,8 @@ from yunlu.labelling import cues
 from yunlu.labelling.break_model import CONTEXTS
 from yunlu.labelling.breaks import BREAKS, LEVELS
 from yunlu.labelling.joint import JointModel
-from yunlu.report.blocks import Block, Figure, Panel, Section, Table, number, share
-from yunlu.report.charts import bar_chart, box_chart
-from yunlu.report.grids import Side, number_map
+from yunlu.report.charts import Side, bar_chart, box_chart, number_map
+from yunlu.report.page import Block, Figure, Panel, Section, Table, number, share
 from yunlu.report.sample import Sample
 
 _MEANINGS = (

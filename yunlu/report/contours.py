@@ -5,16 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 
-from yunlu.acoustics.legendre import contour
+from yunlu.acoustics.legendre import SEMITONES, contour
 from yunlu.arrays import Floats, Ints
 from yunlu.labelling.baseline import measurement, speaker_effect
 from yunlu.labelling.joint import JointModel
 from yunlu.language.pack import Pack
-from yunlu.report.blocks import Block, Figure, Panel, Section, Table, number
-from yunlu.report.charts import COLOURS, Series, key, line_chart
-from yunlu.report.grids import pair_grid
+from yunlu.report.charts import COLOURS, Series, key, line_chart, pair_grid
+from yunlu.report.page import Block, Figure, Panel, Section, Table, number
 from yunlu.report.sample import Sample
-from yunlu.report.units import SEMITONES
 
 _POINTS = 21
 _SPOKEN = {"stroke": COLOURS[0]}

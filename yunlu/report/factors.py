@@ -7,16 +7,15 @@ from markupsafe import Markup
 
 from yunlu.arrays import Floats
 from yunlu.numerics.trees import Node
-from yunlu.prediction.variance import Step
-from yunlu.report.blocks import Figure, Panel
-from yunlu.report.charts import Series, bar_chart, bar_keys, line_chart
+from yunlu.prediction.regression import VarianceStep
+from yunlu.report.charts import Series, bar_chart, bar_legend, line_chart
+from yunlu.report.page import UNITS, Figure, Panel
 from yunlu.report.svg import NOTHING, tag
-from yunlu.report.units import UNITS
 
 _OPEN_DEPTH = 2  # deeper questions start folded
 
 
-def variance_figure(steps: Mapping[str, Sequence[Step]]) -> Figure:
+def variance_figure(steps: Mapping[str, Sequence[VarianceStep]]) -> Figure:
     panels = [
         Panel(stream.capitalize(), bar_chart([each.factor for each in own], shares_left(own, own[0]), ".0%"))
         for stream, own in steps.items()
@@ -25,10 +24,10 @@ def variance_figure(steps: Mapping[str, Sequence[Step]]) -> Figure:
         "Each row adds a factor to those above it; a factor predicts something only if its held-out bar "
         "is shorter than the one before."
     )
-    return Figure("Variance left after each factor", caption, panels, bar_keys("training", "held out"))
+    return Figure("Variance left after each factor", caption, panels, bar_legend("training", "held out"))
 
 
-def shares_left(steps: Sequence[Step], total: Step) -> list[Floats]:
+def shares_left(steps: Sequence[VarianceStep], total: VarianceStep) -> list[Floats]:
     """Of the training rows' variance, and of the held-out rows'. NaN where there is none."""
     return [
         np.array([each.train for each in steps], float) / (total.train or np.nan),

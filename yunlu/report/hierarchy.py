@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from yunlu.arrays import Floats
-from yunlu.prediction.sentences.hierarchy import Hierarchy, Pattern
-from yunlu.report.blocks import Block, Figure, Panel, Section, Table, number
+from yunlu.prediction.sentences.analysis import Hierarchy, Pattern
 from yunlu.report.factors import base_syllable_trees, position_chart, shares_left, variance_figure
-from yunlu.report.units import UNITS
+from yunlu.report.page import UNITS, Block, Figure, Panel, Section, Table, number
 
 _MOST_LENGTHS = 5
 

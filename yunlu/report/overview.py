@@ -3,9 +3,7 @@
 import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +11,8 @@ from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.corpus.summary import counted
 from yunlu.export.scores import SCORED_LEVELS, TOLERANCE, Scores
 from yunlu.labelling.joint import JointModel
-from yunlu.report.blocks import Block, Figure, Panel, Section, Table, number, share
 from yunlu.report.charts import Series, line_chart
+from yunlu.report.page import Block, Fact, Figure, Headline, Panel, Section, Table, number, share
 from yunlu.work.folder import LABELLING_STAGES, Skip, Work
 from yunlu.work.stamps import read_stamp
 
@@ -23,21 +21,6 @@ _MANY_SKIPPED = 0.1  # of the utterances
 _MOST_CAUSES = 15
 _EXAMPLES = 3
 _LONGEST_REASON = 300  # characters
-
-
-class Fact(NamedTuple):
-    name: str
-    value: str
-    detail: str
-
-
-@dataclass(frozen=True)
-class Headline:
-    corpus: str
-    description: str
-    language: str  # the pack's code, which picks the forms of the characters
-    facts: list[Fact]
-    warnings: list[str]
 
 
 def headline(work: Work, joint: JointModel, scores: Scores, more: Sequence[Fact]) -> Headline:

@@ -3,12 +3,10 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from yunlu.report.blocks import Block, Figure, Panel, Recording, Section, Table, number
-from yunlu.report.grids import Side, number_map
+from yunlu.report.charts import Side, number_map
 from yunlu.report.listening import Choice, recordings
-from yunlu.report.overview import Fact
-from yunlu.tones.scores import DEFAULT, PUBLISHED, Scores
-from yunlu.tones.suspects import Suspect
+from yunlu.report.page import Block, Fact, Figure, Panel, Recording, Section, Table, number
+from yunlu.tones.scores import DEFAULT, PUBLISHED, Scores, Suspect
 from yunlu.work.folder import Work
 
 _LISTED = 20

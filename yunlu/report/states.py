@@ -4,17 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from yunlu.acoustics.legendre import SEMITONES
 from yunlu.arrays import Floats, Ints
 from yunlu.labelling.breaks import BREAKS
 from yunlu.labelling.joint import JointModel
-from yunlu.numerics.engine import FactorModel
-from yunlu.numerics.states import STATE
-from yunlu.prediction.sentences.states import STREAMS, StateCounts
-from yunlu.report.blocks import Figure, Panel, Section
-from yunlu.report.charts import Series, line_chart
-from yunlu.report.grids import Side, heat_map, row_shares
+from yunlu.numerics.engine import STATE, FactorModel
+from yunlu.prediction.sentences.analysis import STREAMS, StateCounts
+from yunlu.report.charts import Series, Side, heat_map, line_chart, row_shares
+from yunlu.report.page import Figure, Panel, Section
 from yunlu.report.sample import Sample
-from yunlu.report.units import SEMITONES
 
 
 def state_section(joint: JointModel, duration: FactorModel, counts: StateCounts, sample: Sample) -> Section:

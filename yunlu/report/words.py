@@ -5,19 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from yunlu.acoustics.legendre import SEMITONES
 from yunlu.arrays import Floats
 from yunlu.numerics.trees import Node
 from yunlu.prediction.predictor import COARTICULATION
-from yunlu.prediction.words.analysis import Effects, WordAnalysis
-from yunlu.prediction.words.findings import Finding
+from yunlu.prediction.words.analysis import Effects, Finding, WordAnalysis
 from yunlu.prediction.words.scores import Score
-from yunlu.report.blocks import Block, Figure, Panel, Section, Table, number
-from yunlu.report.charts import COLOURS, bar_chart, key, scatter_chart
+from yunlu.report.charts import COLOURS, bar_chart, key, pair_grid, row_shares, scatter_chart
 from yunlu.report.contours import contour_chart
 from yunlu.report.factors import base_syllable_trees, position_chart, tree_list, variance_figure
-from yunlu.report.grids import pair_grid, row_shares
-from yunlu.report.overview import Fact
-from yunlu.report.units import SEMITONES, UNITS
+from yunlu.report.page import UNITS, Block, Fact, Figure, Panel, Section, Table, number
 
 _FEATURES = {"a0": "pitch level", "a1": "pitch slope", "a2": "pitch bend", "a3": "pitch twist"}
 _STATE_PENS = [

@@ -16,8 +16,7 @@ from yunlu.labelling import store
 from yunlu.labelling.calibration import Calibration, MarkedText, calibrate
 from yunlu.labelling.joint import Decoder
 from yunlu.language.coding import encode
-from yunlu.language.sentence import Marks, Sentence
-from yunlu.language.store import write_marks
+from yunlu.language.sentence import Marks, Sentence, write_marks
 from yunlu.work.folder import Work
 from yunlu.work.observed import observe, sample_of
 from yunlu.work.progress import track

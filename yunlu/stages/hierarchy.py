@@ -7,11 +7,10 @@ import numpy as np
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import encode
 from yunlu.prediction.phrasing import train_phrasing
-from yunlu.prediction.sentences import store
-from yunlu.prediction.sentences.hierarchy import analyse_hierarchy
+from yunlu.prediction.predictor import write_predictor
+from yunlu.prediction.sentences import analysis
+from yunlu.prediction.sentences.analysis import analyse_hierarchy, count_states
 from yunlu.prediction.sentences.model import train_predictor
-from yunlu.prediction.sentences.states import count_states
-from yunlu.prediction.store import write_predictor
 from yunlu.prediction.training import adapt, hold_out
 from yunlu.stages.words import gather, load_predictor
 from yunlu.work.folder import Work
@@ -31,7 +30,7 @@ def analyse(work: Work) -> None:
     levels = labels["level"].astype(np.int64)
     syllables, speakers = gather(work, sentences, coded, levels)
     if work.model:
-        hierarchy = store.load_hierarchy(work.model.exp("hierarchy"))
+        hierarchy = analysis.load_hierarchy(work.model.exp("hierarchy"))
         predictor = adapt(replace(load_predictor(work.model), speakers=speakers), work.pack, syllables)
     else:
         chosen = hold_out(sentences, _HELD_OUT_ONE_IN)
@@ -40,13 +39,13 @@ def analyse(work: Work) -> None:
         phrasing = train_phrasing(list(sentences.values()), coded, levels, held_out)
         predictor = train_predictor(work.pack, syllables, speakers, phrasing)
     if hierarchy:
-        store.save_hierarchy(folder, hierarchy)
-    store.save_state_counts(folder, count_states(labels, coded.offsets, states))
+        analysis.save_hierarchy(folder, hierarchy)
+    analysis.save_state_counts(folder, count_states(labels, coded.offsets, states))
     write_predictor(work.path, "sentences", predictor)
 
 
 def describe(work: Work) -> str:
-    hierarchy = None if work.model else store.load_hierarchy(work.exp("hierarchy"))
+    hierarchy = None if work.model else analysis.load_hierarchy(work.exp("hierarchy"))
     shares = [
         f"{steps[-1].held_out / steps[0].held_out:.0%} of {name}'s"
         for name, steps in (hierarchy.shrunk.items() if hierarchy else ())

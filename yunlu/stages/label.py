@@ -12,7 +12,7 @@ from yunlu.labelling.breaks import BREAKS, LEVELS
 from yunlu.labelling.calibration import MarkedText, calibrated_posterior
 from yunlu.labelling.joint import Decoder
 from yunlu.labelling.labels import LevelMap, label
-from yunlu.language.store import read_marks
+from yunlu.language.sentence import read_marks
 from yunlu.stages import calibration, hierarchy
 from yunlu.work.folder import Work
 from yunlu.work.observed import observe

@@ -3,23 +3,21 @@
 from yunlu.driver.catalog import BY_NAME, fingerprint
 from yunlu.export.scores import load_scores
 from yunlu.labelling.store import load_duration, load_joint
-from yunlu.prediction.sentences.states import count_states
-from yunlu.prediction.sentences.store import load_hierarchy, load_state_counts
+from yunlu.prediction.sentences.analysis import count_states, load_hierarchy, load_state_counts
 from yunlu.prediction.words import scores as word_scores
-from yunlu.prediction.words.store import load_analysis, load_findings
-from yunlu.report.blocks import Section
+from yunlu.prediction.words.analysis import load_analysis, load_findings
 from yunlu.report.breaks import break_section
 from yunlu.report.contours import tone_section
 from yunlu.report.hierarchy import hierarchy_section
 from yunlu.report.listening import listening_section
-from yunlu.report.overview import Fact, headline, overview
-from yunlu.report.page import write_page
+from yunlu.report.overview import headline, overview
+from yunlu.report.page import Fact, Section, write_page
 from yunlu.report.recognition import recognition_section, tone_facts
 from yunlu.report.sample import draw_sample
 from yunlu.report.states import state_section
 from yunlu.report.words import word_facts, word_section
 from yunlu.tones import scores as tone_scores
-from yunlu.tones.suspects import read_suspects
+from yunlu.tones.scores import read_suspects
 from yunlu.work.folder import Work
 from yunlu.work.stamps import read_stamp
 

@@ -5,9 +5,9 @@ from collections import Counter
 from yunlu.corpus.datadir import read_corpus_info
 from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable, YunluError
-from yunlu.language.pack import load_pack, save_pack
+from yunlu.language.packfile import load_pack, save_pack
 from yunlu.language.reader import Reader
-from yunlu.language.store import write_marks, write_sentences
+from yunlu.language.sentence import write_marks, write_sentences
 from yunlu.language.survey import require_fit
 from yunlu.work.folder import Work
 from yunlu.work.progress import track

@@ -14,12 +14,21 @@ from yunlu.formats.model import load_model, save_model
 from yunlu.formats.tsv import write_tsv
 from yunlu.formats.versioned import Format
 from yunlu.language.coding import encode
-from yunlu.tones.folds import UNSEEN, Judges, train_judges
-from yunlu.tones.observed import Observed, Recording, observe
+from yunlu.tones.folds import UNSEEN, FoldModels, train_folds
+from yunlu.tones.observed import Observed, Recording, estimate_register, observe
 from yunlu.tones.recogniser import ToneRecogniser, load_recogniser, save_recogniser
-from yunlu.tones.scores import DEFAULT, Score, Scores, confusion_matrix, load_scores, save_scores
-from yunlu.tones.speakers import estimate_register
-from yunlu.tones.suspects import Suspect, judge_syllables, rank_suspects, write_suspects
+from yunlu.tones.scores import (
+    DEFAULT,
+    Score,
+    Scores,
+    Suspect,
+    compare_with_transcript,
+    confusion_matrix,
+    load_scores,
+    rank_suspects,
+    save_scores,
+    write_suspects,
+)
 from yunlu.tones.thesis import ThesisRecognisers
 from yunlu.work.folder import Work
 from yunlu.work.progress import track
@@ -86,9 +95,9 @@ class _Corpus:
 
 @dataclass(frozen=True)
 class _Plan:
-    judges: Judges
+    models: FoldModels
     folds: dict[str, int]  # of the utterances that were trained on
-    judged: list[str]
+    decoded: list[str]
     scored: set[str]
     method: str
 
@@ -112,8 +121,8 @@ def train(work: Work) -> None:
     rows: Iterable[Sequence[object]] = ()
     if corpus.ids:
         plan = _borrow(corpus, work.model) if work.model else _train(corpus, settings)
-        save_recogniser(folder, ToneRecogniser(plan.judges.default[UNSEEN], work.pack))
-        save_model(folder / "thesis.json", THESIS, plan.judges.thesis[UNSEEN])
+        save_recogniser(folder, ToneRecogniser(plan.models.default[UNSEEN], work.pack))
+        save_model(folder / "thesis.json", THESIS, plan.models.thesis[UNSEEN])
         rows, method = _predictions(corpus, plan, settings, findings), plan.method
     write_tsv(folder / "predictions.tsv", COLUMNS, rows)
     write_suspects(folder, findings.suspects)
@@ -142,30 +151,30 @@ def _train(corpus: _Corpus, settings: Settings) -> _Plan:
     )
     folds = np.arange(len(sample)) % settings.folds
     observed, tones = corpus.observe(corpus.recordings(sample))
-    judges = train_judges(
+    models = train_folds(
         observed, tones, len(corpus.tones), folds, settings.compare, cross_validate=not split, progress=track
     )
-    judged = corpus.ids if len(sample) > 1 else [utt for utt in corpus.ids if utt not in sample]
-    scored, method = (test, "test rows") if split else (set(judged), "cross-validated")
-    return _Plan(judges, dict(zip(sample, folds.tolist(), strict=True)), judged, scored, method)
+    decoded = corpus.ids if len(sample) > 1 else [utt for utt in corpus.ids if utt not in sample]
+    scored, method = (test, "test rows") if split else (set(decoded), "cross-validated")
+    return _Plan(models, dict(zip(sample, folds.tolist(), strict=True)), decoded, scored, method)
 
 
 def _borrow(corpus: _Corpus, model: Work) -> _Plan:
     default = load_recogniser(model.exp("tones"), corpus.work.pack).model
     thesis = load_model(model.exp("tones") / "thesis.json", THESIS, ThesisRecognisers)
-    judges = Judges({UNSEEN: default}, {UNSEEN: thesis})
-    return _Plan(judges, {}, corpus.ids, set(corpus.ids), "all rows, with the recognisers of --model")
+    models = FoldModels({UNSEEN: default}, {UNSEEN: thesis})
+    return _Plan(models, {}, corpus.ids, set(corpus.ids), "all rows, with the recognisers of --model")
 
 
 def _predictions(
     corpus: _Corpus, plan: _Plan, settings: Settings, findings: _Findings
 ) -> Iterator[Sequence[object]]:
     """The rows of predictions.tsv. `findings` fills as they are read."""
-    n_tones, batches = len(corpus.tones), corpus.batches(plan.judged)
+    n_tones, batches = len(corpus.tones), corpus.batches(plan.decoded)
     for ids in track(batches, len(batches)):
         recordings = corpus.recordings(ids)
         observed, tones = corpus.observe(recordings)
-        posteriors = plan.judges.posteriors(observed, plan.folds_of(ids))
+        posteriors = plan.models.posteriors(observed, plan.folds_of(ids))
         recognised, scored = (
             posteriors.argmax(axis=1),
             observed.spread(np.array([u in plan.scored for u in ids])),
@@ -174,17 +183,17 @@ def _predictions(
         for utt, recording, own in zip(
             ids, recordings, np.split(posteriors, observed.offsets[1:-1]), strict=True
         ):
-            findings.suspects += judge_syllables(utt, recording, own, corpus.tones)
+            findings.suspects += compare_with_transcript(utt, recording, own, corpus.tones)
         findings.suspects = rank_suspects(findings.suspects)
         yield from _rows(corpus, plan, ids, observed.offsets, DEFAULT, tones, recognised)
 
     if settings.compare and (ids := sorted(corpus.sample(plan.scored, COMPARISON_SECONDS))):
         (observed, tones), folds = corpus.observe(corpus.recordings(ids)), plan.folds_of(ids)
-        for name, recognised in plan.judges.compare(settings.compare, observed, folds).items():
+        for name, recognised in plan.models.compare(settings.compare, observed, folds).items():
             findings.count(name, confusion_matrix(tones, recognised, n_tones))
             yield from _rows(corpus, plan, ids, observed.offsets, name, tones, recognised)
         if "joint_1" in settings.compare:
-            for name, recognised in plan.judges.run_oracles(observed, tones, folds).items():
+            for name, recognised in plan.models.run_oracles(observed, tones, folds).items():
                 findings.count(name, confusion_matrix(tones, recognised, n_tones), oracle=True)
 
 

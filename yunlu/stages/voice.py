@@ -13,8 +13,7 @@ from yunlu.errors import Unusable, YunluError
 from yunlu.formats.archive import Archive, Columns
 from yunlu.formats.audio import read_audio, read_header
 from yunlu.formats.versioned import Format, read_json, write_json
-from yunlu.voice.about import About, read_about
-from yunlu.voice.choosing import covering_sample, training_utterances
+from yunlu.voice.about import About, covering_sample, read_about, training_utterances
 from yunlu.work.folder import Work
 from yunlu.work.progress import track
 from yunlu.work.shards import Job
@@ -69,11 +68,11 @@ def analyse(work: Work, job: Job) -> None:
 
 
 def build(work: Work) -> None:
-    from yunlu.prediction.store import read_predictor
+    from yunlu.prediction.predictor import read_predictor
     from yunlu.voice.building import Recorded, build_units, find_tokens, train_networks
     from yunlu.voice.folder import write_voice
     from yunlu.voice.hmm import train_hmms
-    from yunlu.voice.tokens import strangeness
+    from yunlu.voice.tokens import outlier_scores
 
     chosen, pack, analysed = _read_choice(work), work.pack, Archive(work.exp("voice") / "cepstra.scp")
     sentences = work.sentences(analysed)
@@ -92,7 +91,7 @@ def build(work: Work) -> None:
     cepstra = Columns.stack([analysed[utt] for utt in sentences]).values
     tokens = find_tokens(recorded, pack)
     limit = Settings(**work.config["voice"]).max_units
-    units, kept = build_units(tokens, strangeness(tokens, cepstra), np.concatenate(tracks), pack, limit)
+    units, kept = build_units(tokens, outlier_scores(tokens, cepstra), np.concatenate(tracks), pack, limit)
     hmms = train_hmms(tokens, cepstra, len(pack.tones))
     bases = len(tokens.contexts.groups("initial", "final"))
     about = About(chosen.speaker, chosen.sample_rate, len(tokens), len(kept), len(hmms.means), bases)

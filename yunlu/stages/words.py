@@ -11,12 +11,22 @@ from yunlu.corpus.datadir import DEFAULT_SPEAKER
 from yunlu.language.coding import Coded, encode
 from yunlu.language.sentence import Sentence
 from yunlu.prediction.context import context_of
-from yunlu.prediction.predictor import FEATURES, Predictor, predict_features, with_predicted_states
-from yunlu.prediction.store import read_predictor, write_predictor
+from yunlu.prediction.predictor import (
+    FEATURES,
+    Predictor,
+    predict_features,
+    read_predictor,
+    with_predicted_states,
+    write_predictor,
+)
 from yunlu.prediction.training import Syllables, adapt, hold_out, number_speakers
-from yunlu.prediction.words import store
-from yunlu.prediction.words.analysis import analyse_words
-from yunlu.prediction.words.findings import findings
+from yunlu.prediction.words.analysis import (
+    analyse_words,
+    findings,
+    load_analysis,
+    load_findings,
+    save_analysis,
+)
 from yunlu.prediction.words.model import Settings, train_paper_models, train_predictor
 from yunlu.prediction.words.scores import load_scores, write_predictions
 from yunlu.work.folder import Work
@@ -89,11 +99,11 @@ def _learn(work: Work, syllables: Syllables, test: Bools, speakers: dict[str, in
     paper = train_paper_models(rows, settings)
     predictor = train_predictor(work.pack, rows, paper, speakers, settings)
     analysis = analyse_words(work.pack, syllables, test, paper, predictor)
-    store.save_analysis(work.exp("words"), analysis, findings(paper, rows.context, analysis))
+    save_analysis(work.exp("words"), analysis, findings(paper, rows.context, analysis))
     return predictor
 
 
 def _borrow(work: Work, model: Work, rows: Syllables, speakers: dict[str, int]) -> Predictor:
-    if analysis := store.load_analysis(model.exp("words")):
-        store.save_analysis(work.exp("words"), analysis, store.load_findings(model.exp("words")))
+    if analysis := load_analysis(model.exp("words")):
+        save_analysis(work.exp("words"), analysis, load_findings(model.exp("words")))
     return adapt(replace(load_predictor(model), speakers=speakers), work.pack, rows)

@@ -1,4 +1,4 @@
-"""Recognisers trained by folds, so that every utterance has a judge that never saw its tones."""
+"""Cross-validation: each utterance is recognised by models that were trained without it."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
-from yunlu.tones.default import DefaultRecogniser
 from yunlu.tones.observed import Observed
+from yunlu.tones.recogniser import DefaultRecogniser
 from yunlu.tones.thesis import ThesisRecognisers
 
 UNSEEN = -1  # the fold of a recording that no model trained on
 
 
 @dataclass(frozen=True)
-class Judges:
+class FoldModels:
     """The models for each fold. Those of UNSEEN are the ones that are kept."""
 
     default: dict[int, DefaultRecogniser]
@@ -44,7 +44,7 @@ class Judges:
         return _in_row_order(parts, row_folds)
 
 
-def train_judges(
+def train_folds(
     observed: Observed,
     tones: Ints,
     n_tones: int,
@@ -53,8 +53,8 @@ def train_judges(
     *,
     cross_validate: bool,
     progress: Callable[[Iterable[int], int], Iterable[int]] = lambda items, total: items,
-) -> Judges:
-    """Each recording must hold a tone, and `folds` count from 0. With one fold, it has no judge.
+) -> FoldModels:
+    """Each recording must hold a tone, and `folds` count from 0. A lone fold is trained on itself.
 
     The default for UNSEEN is all the folds' together. The thesis's recognisers, which only score test
     rows, are trained by folds if `cross_validate`; the first fold's are then kept.
@@ -68,7 +68,7 @@ def train_judges(
             thesis[fold] = ThesisRecognisers.train(names, *training)
     default[UNSEEN] = DefaultRecogniser.combine(list(default.values()))
     thesis[UNSEEN] = thesis[0] if cross_validate else ThesisRecognisers.train(names, observed, tones, n_tones)
-    return Judges(default, thesis)
+    return FoldModels(default, thesis)
 
 
 def _in_row_order(parts: list[dict[str, Ints]], row_folds: Ints) -> dict[str, Ints]:

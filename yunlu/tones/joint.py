@@ -5,13 +5,13 @@ stage 6 won't do: they were made with the tones and words of every row.
 """
 
 from dataclasses import dataclass, replace
-from math import lgamma
 
 import numpy as np
 
 from yunlu.arrays import Floats, Ints, following, preceding
+from yunlu.numerics.clustering import k_means, nearest
+from yunlu.numerics.densities import log_gamma
 from yunlu.numerics.engine import Factor, fit
-from yunlu.numerics.states import k_means, nearest
 from yunlu.tones.observed import Observed
 from yunlu.tones.search import Bigrams, Evidence, Path, PitchModel, joint_viterbi
 
@@ -21,14 +21,14 @@ B0, B1, B2_1, B2_2, B3, B4 = range(BREAKS)
 ROUNDS = 3
 PAUSES = (0.03, 0.2, 0.4)  # seconds at which B2-2, B3 and B4 begin, before the first relabelling
 NO_PAUSE = 0.005  # added to every pause, as a Gamma density has no room for zero
-LINK_SHRINKAGE = 5.0
+CONTEXT_SHRINKAGE = 5.0
 PRIOR_ROWS = 8.0  # what the shared covariance counts for in each Gaussian's own
 VARIANCE_FLOOR = 1e-5
 MIXTURE_ROUNDS = 15
 
 
 @dataclass(frozen=True)
-class Junctures:
+class JunctureModel:
     """By break: a Gamma density of the pause and a normal one of the energy dip."""
 
     shape: Floats
@@ -37,7 +37,7 @@ class Junctures:
     dip_variance: Floats
 
     @classmethod
-    def train(cls, observed: Observed, breaks: Ints) -> "Junctures":
+    def train(cls, observed: Observed, breaks: Ints) -> "JunctureModel":
         members = np.eye(BREAKS + 1)[breaks, :BREAKS].T
         members /= np.maximum(members.sum(axis=1, keepdims=True), 1)
         cues = np.column_stack([observed.pause + NO_PAUSE, np.nan_to_num(observed.dip)])
@@ -47,8 +47,7 @@ class Junctures:
         return cls(pause**2 / pause_variance, pause_variance / pause, dip, np.maximum(dip_variance, 4))
 
     def log_likelihoods(self, observed: Observed) -> Floats:
-        pause = (observed.pause[:, None] + NO_PAUSE) / self.scale
-        gamma = (self.shape - 1) * np.log(pause) - pause - np.log(self.scale) - [*map(lgamma, self.shape)]
+        gamma = log_gamma(observed.pause[:, None] + NO_PAUSE, self.shape, self.scale)
         error = np.nan_to_num(observed.dip[:, None] - self.dip_mean)
         return gamma - (error**2 / self.dip_variance + np.log(2 * np.pi * self.dip_variance)) / 2
 
@@ -57,7 +56,7 @@ class Junctures:
 class JointRecogniser:
     pitch: PitchModel
     bigrams: Bigrams
-    junctures: Junctures
+    junctures: JunctureModel
 
     def decode(
         self,
@@ -72,9 +71,9 @@ class JointRecogniser:
         evidence = Evidence(
             observed.offsets,
             observed.legendre,
-            _only(tones, rows, len(self.pitch.means)),
-            _only(states, rows, STATES),
-            _only(breaks, rows, BREAKS) + self.junctures.log_likelihoods(observed),
+            _clamp(tones, rows, len(self.pitch.means)),
+            _clamp(states, rows, STATES),
+            _clamp(breaks, rows, BREAKS) + self.junctures.log_likelihoods(observed),
         )
         return joint_viterbi(self.pitch, self.bigrams, evidence)
 
@@ -84,12 +83,12 @@ class JointRecogniser:
     def with_mixtures(self, observed: Observed, labels: Path, components: int) -> "JointRecogniser":
         """Section 3.4: Gaussians for each tone, on what the other factors leave (eq. 3.17)."""
         pitch, tones = self.pitch, labels.tones
-        before, after = _links(labels, observed.offsets, len(pitch.means))
+        before, after = _contexts(labels, observed.offsets, len(pitch.means))
         left = observed.legendre - pitch.state[labels.states]
         left -= pitch.forward[tones, before] + pitch.backward[tones, after]
-        heard = np.isfinite(left).all(axis=1)
+        has_pitch = np.isfinite(left).all(axis=1)
         fitted = [
-            _fit_mixture(left[heard & (tones == tone)], components, mean[0], pitch.covariances[tone, 0])
+            _fit_mixture(left[has_pitch & (tones == tone)], components, mean[0], pitch.covariances[tone, 0])
             for tone, mean in enumerate(pitch.means)
         ]
         weights, means, covariances = map(np.array, zip(*fitted, strict=True))
@@ -98,13 +97,13 @@ class JointRecogniser:
 
 def train_joint(observed: Observed, tones: Ints, n_tones: int) -> tuple[JointRecogniser, Path]:
     """Raise eq. 3.2 by turns of estimation and relabelling. Returns the model and its labels."""
-    labels = _first_labels(observed, np.where(tones < n_tones, tones, tones.min()), n_tones)
+    labels = _initial_labels(observed, np.where(tones < n_tones, tones, tones.min()), n_tones)
     for _ in range(ROUNDS):
         labels = _estimate(observed, labels, n_tones).decode(observed, tones=tones)
     return _estimate(observed, labels, n_tones), labels
 
 
-def _first_labels(observed: Observed, tones: Ints, n_tones: int) -> Path:
+def _initial_labels(observed: Observed, tones: Ints, n_tones: int) -> Path:
     offsets, height, by_tone = observed.offsets, observed.legendre[:, 0], [Factor("tone", tones, n_tones)]
     residual = height[:, None] - fit(height, by_tone).predict(by_tone)
     states = nearest(np.nan_to_num(residual), k_means(residual, STATES))
@@ -115,21 +114,21 @@ def _first_labels(observed: Observed, tones: Ints, n_tones: int) -> Path:
     return Path(tones, states, breaks, 0.0)
 
 
-def _links(labels: Path, offsets: Ints, n_tones: int) -> tuple[Ints, Ints]:
+def _contexts(labels: Path, offsets: Ints, n_tones: int) -> tuple[Ints, Ints]:
     before = preceding(labels.breaks * n_tones + labels.tones, offsets, BREAKS * n_tones)
     return before, labels.breaks * n_tones + following(labels.tones, offsets, 0)
 
 
 def _estimate(observed: Observed, labels: Path, n_tones: int) -> JointRecogniser:
     offsets, tones, states, breaks = observed.offsets, labels.tones, labels.states, labels.breaks
-    n_links, (before, after) = BREAKS * n_tones + 1, _links(labels, offsets, n_tones)
+    n_contexts, (before, after) = BREAKS * n_tones + 1, _contexts(labels, offsets, n_tones)
     model = fit(  # eq. 3.1
         observed.legendre,
         [
             Factor("tone", tones, n_tones),
             Factor("state", states, STATES),
-            Factor("forward", tones * n_links + before, n_tones * n_links, LINK_SHRINKAGE),
-            Factor("backward", tones * n_links + after, n_tones * n_links, LINK_SHRINKAGE),
+            Factor("forward", tones * n_contexts + before, n_tones * n_contexts, CONTEXT_SHRINKAGE),
+            Factor("backward", tones * n_contexts + after, n_tones * n_contexts, CONTEXT_SHRINKAGE),
         ],
         tolerance=1e-5,
     )
@@ -138,8 +137,8 @@ def _estimate(observed: Observed, labels: Path, n_tones: int) -> JointRecogniser
         (model.mean + model.tables["tone"])[:, None],
         np.tile(model.covariance + VARIANCE_FLOOR * np.eye(4), (n_tones, 1, 1, 1)),
         model.tables["state"],
-        model.tables["forward"].reshape(n_tones, n_links, 4),
-        model.tables["backward"].reshape(n_tones, n_links, 4),
+        model.tables["forward"].reshape(n_tones, n_contexts, 4),
+        model.tables["backward"].reshape(n_tones, n_contexts, 4),
     )
     inner = breaks < BREAKS
     bigrams = Bigrams(
@@ -148,7 +147,7 @@ def _estimate(observed: Observed, labels: Path, n_tones: int) -> JointRecogniser
         _conditional((BREAKS, STATES, STATES), breaks[inner], states[inner], np.roll(states, -1)[inner]),
         _conditional((STATES,), states[offsets[:-1]]),
     )
-    return JointRecogniser(pitch, bigrams, Junctures.train(observed, breaks))
+    return JointRecogniser(pitch, bigrams, JunctureModel.train(observed, breaks))
 
 
 def _conditional(shape: tuple[int, ...], *index: Ints) -> Floats:
@@ -160,7 +159,7 @@ def _conditional(shape: tuple[int, ...], *index: Ints) -> Floats:
     return np.log(counts / counts.sum(axis=-1, keepdims=True))
 
 
-def _only(known: Ints | None, rows: int, size: int) -> Floats:
+def _clamp(known: Ints | None, rows: int, size: int) -> Floats:
     """Scores that allow each row its known value alone. A value of `size` is not known."""
     if known is None:
         return np.zeros((rows, size))

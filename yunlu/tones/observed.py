@@ -1,24 +1,116 @@
-"""All that a recogniser sees of a recording. No tone and no character gets past this module."""
+"""All that a recogniser sees of a recording. No tone and no character gets past this module.
 
-from collections.abc import Sequence
+That is the speaker's register, tracks of pitch and energy, and each syllable's one unbroken pitch
+contour, described by segments and by Legendre coefficients (Chen 2.3, 2.4.1, 2.6.1).
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 
 import numpy as np
 
-from yunlu.acoustics.contours import steady_frames
 from yunlu.acoustics.grid import HOP, frame_at
+from yunlu.acoustics.legendre import ORDERS, contour, polynomials
+from yunlu.acoustics.measures import steady_frames
 from yunlu.arrays import Bools, Floats, Ints, following, offsets_of
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import encode
 from yunlu.language.pack import Pack
 from yunlu.language.sentence import Sentence
-from yunlu.tones.contours import choose_contours, describe_legendre, describe_segments
-from yunlu.tones.speakers import Register
+
+MIN_SYLLABLES = 10  # fewer say more about their own tones than about the speaker
+MIN_SPREAD = 0.04
+_CONTOUR_POINTS = 8
+
+SEGMENTS = 3
+SHORT_PIECE = 4  # frames: 40 ms
 
 INITIAL_POINTS, FINAL_POINTS = 4, 20
-# The tracks. Periodicity and the lowest cepstra show creak and breathiness.
-PITCH, VOICED, PERIODICITY, ENERGY = range(4)
+# The rows of `Observed.tracks`. Periodicity and the lowest cepstra show creak and breathiness.
+LOG_F0, VOICED, PERIODICITY, ENERGY = range(4)
 CEPSTRA = ("c1", "c2", "c3", "c4")
+
+
+@dataclass(frozen=True)
+class Register:
+    """A speaker's pitch range and tempo, measured without any tone."""
+
+    centre: float  # of natural-log F0
+    spread: float  # a robust standard deviation of it
+    tempo: float  # the median log duration of a syllable
+
+
+def estimate_register(measures: Iterable[Columns]) -> Register | None:
+    """From the stage 4 measures of a speaker's recordings; None until there are enough."""
+    parts = [each.select(("a0", "a1", "a2", "a3", "duration")) for each in measures]
+    rows = np.concatenate([np.zeros((0, 5)), *parts])
+    rows = rows[np.isfinite(rows).all(axis=1) & (rows[:, 4] > 0)]
+    if len(rows) < MIN_SYLLABLES:
+        return None
+    # Creak and halved periods blur the bottom of a range, so these quantiles lean to the top.
+    low, centre, high = np.percentile(contour(rows[:, :4], _CONTOUR_POINTS), [20, 55, 90])
+    return Register(
+        float(centre), max(float(high - low) / 2, MIN_SPREAD), float(np.median(np.log(rows[:, 4])))
+    )
+
+
+def choose_contours(f0: Floats, energy: Floats, first: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """Chen 2.3: of a syllable's voiced pieces a long one beats a short one, and then the louder wins.
+
+    Returns each contour's first frame and the one after its last, which are equal if there is none.
+    """
+    frames = np.flatnonzero(steady_frames(f0))
+    owner = np.searchsorted(first, frames, side="right") - 1
+    inside = (owner >= 0) & (frames < stop[owner])
+    frames, owner = frames[inside], owner[inside]
+    onset, offset = (first + stop) // 2, (first + stop) // 2
+    if len(frames):
+        heads = np.flatnonzero((np.diff(frames, prepend=-2) > 1) | (np.diff(owner, prepend=-1) > 0))
+        lengths = np.diff(heads, append=len(frames))
+        loudness = np.add.reduceat(energy[frames], heads) / lengths
+        order = np.lexsort((loudness, lengths > SHORT_PIECE, owner[heads]))
+        best = order[np.diff(owner[heads][order], append=len(first)) > 0]
+        onset[owner[heads[best]]] = frames[heads[best]]
+        offset[owner[heads[best]]] = frames[heads[best]] + lengths[best]
+    return onset, offset
+
+
+def describe_segments(f0: Floats, energy: Floats, onset: Ints, offset: Ints) -> Floats:
+    """(syllables, 3 segments, 4): mean log F0, its slope a frame, mean energy and peak energy."""
+    described = np.full((len(onset), SEGMENTS, 4), np.nan)
+    usable = offset - onset >= SEGMENTS
+    if not usable.any():
+        return described
+    edges = np.rint(np.linspace(onset[usable], offset[usable], SEGMENTS + 1, axis=1)).astype(np.int64)
+    lengths = np.diff(edges).ravel()
+    frames, index, heads = _expand(edges[:, :-1].ravel(), lengths)
+    time, pitch = index - np.repeat(lengths - 1, lengths) / 2, np.log(f0[frames])
+    columns = (
+        np.add.reduceat(pitch, heads) / lengths,
+        np.add.reduceat(time * pitch, heads) / np.maximum(np.add.reduceat(time**2, heads), 0.5),
+        np.add.reduceat(energy[frames], heads) / lengths,
+        np.maximum.reduceat(energy[frames], heads),
+    )
+    described[usable] = np.column_stack(columns).reshape(-1, SEGMENTS, 4)
+    return described
+
+
+def describe_legendre(f0: Floats, onset: Ints, offset: Ints) -> Floats:
+    """(syllables, 4): Chen eq. 2.3."""
+    described, usable = np.full((len(onset), ORDERS), np.nan), offset - onset >= SEGMENTS
+    if usable.any():
+        lengths = (offset - onset)[usable]
+        frames, index, heads = _expand(onset[usable], lengths)
+        terms = polynomials(index, np.repeat(lengths, lengths)) * np.log(f0[frames])
+        described[usable] = (np.add.reduceat(terms, heads, axis=1) / lengths).T
+    return described
+
+
+def _expand(starts: Ints, lengths: Ints) -> tuple[Ints, Ints, Ints]:
+    """The frames of these ranges end to end, each one's place in its range, and where each range begins."""
+    heads = np.cumsum(lengths) - lengths
+    index = np.arange(lengths.sum()) - np.repeat(heads, lengths)
+    return np.repeat(starts, lengths) + index, index, heads
 
 
 @dataclass(frozen=True)

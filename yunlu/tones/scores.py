@@ -1,13 +1,17 @@
-"""Each recogniser's confusion matrix on the rows that it did not train on."""
+"""Stage 9's results: confusion matrices on held-out rows, and the syllables that disagree with the text."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from yunlu.arrays import Ints
+from yunlu.arrays import Floats, Ints
 from yunlu.formats.model import load_model, save_model
+from yunlu.formats.tsv import read_tsv, write_tsv
 from yunlu.formats.versioned import Format
+from yunlu.tones.observed import Recording
 
 SCORES = Format("tone-scores", 1)
 DEFAULT = "default"
@@ -24,6 +28,9 @@ PUBLISHED: dict[str, tuple[float, float | None]] = {
     "oracle_states": (0.9621, None),
     "oracle_both": (0.9789, None),
 }
+
+MAX_SUSPECTS = 100_000
+SUSPECTS_FILE = "suspects.tsv"
 
 
 @dataclass(frozen=True)
@@ -62,3 +69,48 @@ def load_scores(folder: Path) -> Scores | None:
     """From exp/tones; None before stage 9 has run."""
     path = folder / "scores.json"
     return load_model(path, SCORES, Scores) if path.exists() else None
+
+
+class Suspect(NamedTuple):
+    utt: str
+    index: int  # type: ignore[assignment]  # of the syllable
+    start: float  # seconds
+    text: str
+    syllable: str
+    reference: str  # the transcript's tone after sandhi
+    recognised: str
+    reference_probability: float
+    recognised_probability: float
+
+
+def compare_with_transcript(
+    utt: str, recording: Recording, posteriors: Floats, tones: Sequence[str]
+) -> Iterator[Suspect]:
+    rows = zip(recording.sentence, recording.times["start"].tolist(), posteriors.tolist(), strict=True)
+    for index, (syllable, start, row) in enumerate(rows):
+        if reference := syllable.surface_tone:
+            comparison = reference, tones[row.index(max(row))], row[tones.index(reference)], max(row)
+            yield Suspect(utt, index, round(start, 3), syllable.text, syllable.spelling, *comparison)
+
+
+def rank_suspects(syllables: Iterable[Suspect]) -> list[Suspect]:
+    """Those whose transcribed tone is least likely, next to the recognised one, come first."""
+    ranked = sorted(
+        syllables,
+        key=lambda each: (
+            each.reference_probability / each.recognised_probability,
+            each.reference_probability,
+        ),
+    )
+    return ranked[:MAX_SUSPECTS]
+
+
+def write_suspects(folder: Path, suspects: Iterable[Suspect]) -> None:
+    rows = ((rank, *suspect) for rank, suspect in enumerate(suspects, 1))
+    write_tsv(folder / SUSPECTS_FILE, ("rank", *Suspect._fields), rows)
+
+
+def read_suspects(folder: Path) -> Iterator[Suspect]:
+    """From a work folder's exp/tones, worst first."""
+    for row in read_tsv(folder / SUSPECTS_FILE):
+        yield Suspect(*(kind(row[name]) for name, kind in Suspect.__annotations__.items()))

@@ -8,7 +8,7 @@ import numpy as np
 from yunlu.acoustics.legendre import PITCH
 from yunlu.arrays import Floats
 from yunlu.formats.archive import Columns
-from yunlu.tones.speakers import Register
+from yunlu.tones.observed import Register
 
 # A target that followed a monotone learner all the way would have no tones left.
 WIDTH_LIMITS = (0.7, 1.4)

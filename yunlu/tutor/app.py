@@ -13,11 +13,10 @@ from werkzeug.exceptions import BadRequest, HTTPException
 from yunlu.acoustics.grid import RATE
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.audio import Audio, decode_audio, wav_bytes
-from yunlu.tutor import dictionary, guards
+from yunlu.tutor import dictionary, server
 from yunlu.tutor.adaptation import Adaptation
-from yunlu.tutor.lesson import Lesson, plan_lesson, read_lesson
-from yunlu.tutor.listening import Heard
-from yunlu.tutor.practice import by_tone_pair, count_words
+from yunlu.tutor.lesson import Lesson, by_tone_pair, count_words, plan_lesson, read_lesson
+from yunlu.tutor.listening import AlignedRecording
 from yunlu.tutor.teacher import Assessment, Teacher
 from yunlu.tutor.views import Json, assessment_view, lesson_view
 from yunlu.work.folder import Work
@@ -82,10 +81,10 @@ class Routes:
         fields = request.values
         return read_lesson(self.teacher.voice, fields.get("text", ""), fields.get("reading", ""))
 
-    def _attempt(self) -> tuple[Lesson, Heard, Assessment]:
-        lesson, earlier = self._lesson(), _earlier_voices(request.form.get("voices", "[]"))
-        heard = self.teacher.listener.listen(self._recording(), lesson.sentence)
-        return lesson, heard, self.teacher.assess(lesson, heard, earlier)
+    def _attempt(self) -> tuple[Lesson, AlignedRecording, Assessment]:
+        lesson, earlier = self._lesson(), _earlier_adaptations(request.form.get("voices", "[]"))
+        recording = self.teacher.verifier.verify(self._recording(), lesson.sentence)
+        return lesson, recording, self.teacher.assess(lesson, recording, earlier)
 
     def _recording(self) -> Audio:
         if "audio" not in request.files:
@@ -102,8 +101,8 @@ class Routes:
     def _warm_up(self, lesson: Lesson) -> None:
         """Loads the models and compiles the kernels, so that the first learner does not wait."""
         with suppress(YunluError):  # a fault that matters will be shown to whoever meets it
-            heard = self.teacher.listener.listen(self.teacher.example(lesson).audio, lesson.sentence)
-            self.teacher.assess(lesson, heard)
+            recording = self.teacher.verifier.verify(self.teacher.example(lesson).audio, lesson.sentence)
+            self.teacher.assess(lesson, recording)
             read_lesson(self.teacher.voice, "".join(each.text for each in lesson.sentence))
 
 
@@ -112,8 +111,8 @@ def create_app(work: Work, bound_host: str = "127.0.0.1") -> Flask:
     megabytes = routes.settings.recording_megabytes
     app.request_class = _RequestInMemory
     app.config["MAX_CONTENT_LENGTH"] = int(megabytes * MEGABYTE) + _FIELD_BYTES
-    app.before_request(lambda: guards.refuse_strangers(request, bound_host))
-    app.after_request(guards.add_headers)
+    app.before_request(lambda: server.refuse_other_sites(request, bound_host))
+    app.after_request(server.add_headers)
     app.add_url_rule("/", "page", lambda: app.send_static_file("index.html"))
 
     # The models cache as they go, and an answer takes milliseconds: one at a time is simplest.
@@ -139,7 +138,7 @@ def create_app(work: Work, bound_host: str = "127.0.0.1") -> Flask:
     return app
 
 
-def _earlier_voices(field: str) -> list[Adaptation]:
+def _earlier_adaptations(field: str) -> list[Adaptation]:
     with suppress(ValueError, TypeError, OverflowError, RecursionError):
         voices = [Adaptation(*map(float, row)) for row in json.loads(field)]
         if all(abs(each.shift) < 5 and 0.01 < each.width < 100 and 0.01 < each.pace < 100 for each in voices):

@@ -14,7 +14,7 @@ import rjieba
 from yunlu.errors import Unusable
 from yunlu.language.pack import Pack
 from yunlu.language.reader import Reader
-from yunlu.tutor.practice import Word, count_characters
+from yunlu.tutor.lesson import Word, count_characters
 
 NAME = "cc-cedict"  # as a pack's `dictionary` names it
 READINGS_OF = "cmn"  # other packs take its characters, and read them in their own way

@@ -1,4 +1,4 @@
-"""Aligning a learner's recording (Shih 5.1.5), and refusing what is not the word."""
+"""Aligning a learner's recording (Shih 5.1.5), and utterance verification: refusing another word."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
 from yunlu.language.sentence import Sentence, Syllable
 
-RIVALS = 24  # strings of random syllables, as long as the word
+COHORT_SIZE = 24  # strings of random syllables, as long as the word
 # The highest `relative_loss` that passes: the first up to SHORT_WORD, nearing the second for a sentence.
 MAX_RELATIVE_LOSS = (0.9, 0.75)
 SHORT_WORD = 0.4  # seconds of voice
@@ -27,19 +27,19 @@ ANOTHER_WORD = "That sounded like another word. Listen to the example, then say 
 
 
 @dataclass(frozen=True)
-class Heard:
+class AlignedRecording:
     audio: Audio
     frames: Columns
     times: Columns
     measures: Columns
 
 
-class Listener:
+class Verifier:
     def __init__(self, aligner: Aligner, syllables: Sequence[Syllable]) -> None:
-        """`syllables` are some of the corpus's, from which rival words are drawn."""
+        """`syllables` are some of the corpus's, from which the cohort of competing words is drawn."""
         self._aligner, self._syllables = aligner, syllables
 
-    def listen(self, audio: Audio, sentence: Sentence) -> Heard:
+    def verify(self, audio: Audio, sentence: Sentence) -> AlignedRecording:
         """Raises Unusable, in words for a learner. No tone is seen here, so a wrong one is never refused."""
         try:
             frames, times, measures = analyse_recording(self._aligner, audio, sentence)
@@ -51,21 +51,21 @@ class Listener:
         drawn_out = measures["duration"].mean() > LONGEST_SYLLABLE
         if drawn_out or self.relative_loss(frames, sentence) > _tolerance(frames):
             raise Unusable(ANOTHER_WORD)
-        return Heard(audio, frames, times, measures)
+        return AlignedRecording(audio, frames, times, measures)
 
     def relative_loss(self, frames: Columns, sentence: Sentence) -> float:
         """The word's misfit over that of random syllables: about 0.5 if it was said, and 1 if not.
 
-        A strange voice or microphone raises both, so this tells far more than the misfit alone.
+        An unfamiliar voice or microphone raises both, so this tells far more than the misfit alone.
         """
         aligner, features = self._aligner, compute_features(frames)
-        picks = np.random.default_rng(0).integers(len(self._syllables), size=(RIVALS, len(sentence)))
-        own, *rivals = map(aligner.units.graph, [sentence, *(self._pick(row) for row in picks)])
-        # A voice fitted to the word would favour it.
+        picks = np.random.default_rng(0).integers(len(self._syllables), size=(COHORT_SIZE, len(sentence)))
+        own, *cohort = map(aligner.units.graph, [sentence, *(self._pick(row) for row in picks)])
+        # A transform fitted to the word would favour it.
         transform = mean_transform([Example("", features, own)], aligner.speech_mean)
         scorer, features = Scorer(aligner, transform), apply_transform(features, transform)
         losses = []
-        for graph in (own, *rivals):
+        for graph in (own, *cohort):
             try:
                 losses.append(-decode(scorer, features, graph).fit)
             except Unusable:  # too many states for so short a recording

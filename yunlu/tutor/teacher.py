@@ -11,9 +11,8 @@ from yunlu.arrays import Floats, Ints
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.audio import Audio
 from yunlu.prediction.predictor import LOOSE, NORMAL, TIGHT
-from yunlu.tones.observed import Recording
+from yunlu.tones.observed import MIN_SYLLABLES, Recording, estimate_register
 from yunlu.tones.recogniser import RECOGNISER_FILE, load_recogniser
-from yunlu.tones.speakers import MIN_SYLLABLES, estimate_register
 from yunlu.tutor import scoring
 from yunlu.tutor.adaptation import (
     Adaptation,
@@ -22,19 +21,18 @@ from yunlu.tutor.adaptation import (
     measure_adaptation,
     usual_adaptation,
 )
-from yunlu.tutor.hints import hint
 from yunlu.tutor.lesson import Lesson
-from yunlu.tutor.listening import Heard, Listener
+from yunlu.tutor.listening import AlignedRecording, Verifier
+from yunlu.tutor.scoring import hint
 from yunlu.voice.folder import Voice
-from yunlu.voice.loudness import keep_below_full_scale
+from yunlu.voice.prosody import Speech, keep_below_full_scale
 from yunlu.voice.psola import impose_prosody
 from yunlu.voice.speak import speak
 from yunlu.voice.style import Style
-from yunlu.voice.target import Speech
 from yunlu.work.folder import Work
 
 SLOW_RATE = 0.6
-_READ_UTTERANCES = 10_000  # to draw practice words and rivals from
+_READ_UTTERANCES = 10_000  # to draw practice words and the verifier's cohort from
 _MEASURED_UTTERANCES = 500  # to learn the teacher's register from
 
 
@@ -59,7 +57,7 @@ class Teacher:
         self.voice = Voice(work.path / "voice")
         self.pack = self.voice.pack
         self.sentences = list(work.sentences(set(_spaced(list(work.measures), _READ_UTTERANCES))).values())
-        self.listener = Listener(
+        self.verifier = Verifier(
             load_aligner(work.require("exp/align/aligner.json", 3)),
             [syllable for sentence in self.sentences for syllable in sentence if not syllable.foreign],
         )
@@ -76,20 +74,22 @@ class Teacher:
     def example(self, lesson: Lesson, slow: bool = False) -> Speech:
         return speak(self.voice, lesson.sentence, lesson.marks, Style(rate=SLOW_RATE if slow else 1.0))
 
-    def assess(self, lesson: Lesson, heard: Heard, earlier: Sequence[Adaptation] = ()) -> Assessment:
+    def assess(
+        self, lesson: Lesson, recording: AlignedRecording, earlier: Sequence[Adaptation] = ()
+    ) -> Assessment:
         """`earlier` comes from the same learner's other attempts, and tells high from low in their voice."""
-        measures, target, centre = heard.measures, lesson.target, self.register.centre
+        measures, target, centre = recording.measures, lesson.target, self.register.centre
         own, usual = measure_adaptation(measures, target, centre), usual_adaptation(earlier)
         names = [tone.name for tone in self.pack.tones]
         wanted = np.array([names.index(each.surface_tone) for each in lesson.sentence])
-        posteriors = self._posteriors(lesson, heard, usual)
+        posteriors = self._posteriors(lesson, recording, usual)
         ratios = scoring.length_ratios(measures, target)
         scores = scoring.syllable_scores(
             posteriors[np.arange(len(wanted)), wanted],
             scoring.contour_costs(measures, target, centre),
             ratios,
         )
-        said, best = measures.select(PITCH), scoring.heard_tones(posteriors, wanted)
+        said, best = measures.select(PITCH), scoring.recognised_tones(posteriors, wanted)
         pitch = adapt_pitch(target.select(PITCH), centre, self._placement(own, usual, len(wanted)))
         excess = measures["energy"] - target["energy"]
         return Assessment(
@@ -103,20 +103,22 @@ class Teacher:
             adaptation=own,
         )
 
-    def correct(self, lesson: Lesson, heard: Heard, assessment: Assessment) -> Audio:
+    def correct(self, lesson: Lesson, recording: AlignedRecording, assessment: Assessment) -> Audio:
         """The learner's voice at their own pace, with the target's pitch and rhythm (Shih 6.2)."""
         if not any(assessment.tones):
             raise Unusable("The recording has no clear pitch to correct. Try again with a full voice.")
         durations = lesson.target["duration"] * assessment.adaptation.pace
-        audio, _ = impose_prosody(heard.audio, heard.frames["f0"], heard.times, assessment.pitch, durations)
+        audio, _ = impose_prosody(
+            recording.audio, recording.frames["f0"], recording.times, assessment.pitch, durations
+        )
         return keep_below_full_scale(audio)
 
-    def _posteriors(self, lesson: Lesson, heard: Heard, usual: Adaptation | None) -> Floats:
+    def _posteriors(self, lesson: Lesson, recording: AlignedRecording, usual: Adaptation | None) -> Floats:
         if self.recogniser is None:
-            return scoring.contour_posteriors(self.voice, lesson, heard.measures, self.register.centre)
+            return scoring.contour_posteriors(self.voice, lesson, recording.measures, self.register.centre)
         register = adapt_register(self.register, usual) if usual else None
         return self.recogniser.posteriors(
-            Recording(heard.frames, heard.times, heard.measures, lesson.sentence, register)
+            Recording(recording.frames, recording.times, recording.measures, lesson.sentence, register)
         )
 
     @staticmethod

@@ -11,9 +11,9 @@ from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
 from yunlu.prediction.predictor import COARTICULATION
 from yunlu.tutor.lesson import Lesson
-from yunlu.tutor.listening import Heard
+from yunlu.tutor.listening import AlignedRecording
 from yunlu.tutor.teacher import Assessment
-from yunlu.voice.target import Speech
+from yunlu.voice.prosody import Speech
 
 Json = dict[str, Any]
 CONTOUR_POINTS = 16
@@ -28,8 +28,8 @@ def lesson_view(lesson: Lesson, example: Speech) -> Json:
     return {"syllables": syllables, "notes": example.notes}
 
 
-def assessment_view(lesson: Lesson, heard: Heard, assessment: Assessment) -> Json:
-    prosody = _prosody(heard.measures, assessment.states, heard.audio, heard.times)
+def assessment_view(lesson: Lesson, recording: AlignedRecording, assessment: Assessment) -> Json:
+    prosody = _prosody(recording.measures, assessment.states, recording.audio, recording.times)
     syllables = [
         {
             **names,

@@ -10,12 +10,19 @@ from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
 from yunlu.language.pack import Pack
 from yunlu.voice.contexts import EDGE
-from yunlu.voice.loudness import apply_gain, scale_energy
-from yunlu.voice.melody import pitch_track, voiced_span
+from yunlu.voice.prosody import (
+    SILENCE,
+    Speech,
+    Target,
+    apply_gain,
+    lay_out,
+    pitch_track,
+    scale_energy,
+    voiced_span,
+)
 from yunlu.voice.psola import initial_duration, psola
 from yunlu.voice.selection import MARGIN, Choice, Units
 from yunlu.voice.style import Style
-from yunlu.voice.target import SILENCE, Speech, Target, lay_out
 
 PUBLISHED_FADE = 0.1  # of a unit, at each end
 FADE = 0.008  # seconds
@@ -34,12 +41,12 @@ def concatenate(
 ) -> Speech:
     """As published, a unit keeps its own duration and pitch, unless it stands in for another tone."""
     rate, shift, published = style.rate, style.shift, style.published
-    head, tail = np.array([(choice.head, choice.tail) for choice in choices]).T
-    source, f0, old = _gather(units, clips, head, tail, target.contexts.initial > 0)
+    initial_unit, final_unit = np.array([(choice.initial_unit, choice.final_unit) for choice in choices]).T
+    source, f0, old = _gather(units, clips, initial_unit, final_unit, target.contexts.initial > 0)
     initial, final = old[:, 1] - old[:, 0], old[:, 3] - old[:, 2]
     from_pause, to_pause = (
-        units.contexts.previous_final[head] == EDGE,
-        units.contexts.next_initial[tail] == EDGE,
+        units.contexts.previous_final[initial_unit] == EDGE,
+        units.contexts.next_initial[final_unit] == EDGE,
     )
 
     duration = (initial + final if published else target.duration) / rate
@@ -63,7 +70,7 @@ def concatenate(
     spans = final_start[:, None] + (voice - old[:, 2:3]) * ((end - final_start) / final)[:, None]
     track = shift * pitch_track(target.contours, spans, start, int((end[-1] + SILENCE) / HOP) + 1)
     if published:
-        for row in np.flatnonzero(units.contexts.tone[tail] == target.contexts.tone):
+        for row in np.flatnonzero(units.contexts.tone[final_unit] == target.contexts.tone):
             track[frame_at(start[row]) : frame_at(end[row])] = 0
     audio = psola(
         source,
@@ -86,19 +93,19 @@ def concatenate(
 
 
 def _gather(
-    units: Units, clips: Clips, head: Ints, tail: Ints, has_initial: Bools
+    units: Units, clips: Clips, initial_unit: Ints, final_unit: Ints, has_initial: Bools
 ) -> tuple[Audio, Floats, Floats]:
     """The units as one recording with its F0; and in it, the start and end of each initial and each final."""
-    used, place = np.unique([head, tail], return_inverse=True)
+    used, place = np.unique([initial_unit, final_unit], return_inverse=True)
     spans = [(int(units.first[unit]) - MARGIN, int(units.stop[unit]) + MARGIN) for unit in used]
     moved = offsets_of(stop - first for first, stop in spans)[:-1] + MARGIN - units.first[used]
-    to_head, to_tail = moved[place.reshape(2, -1)]
-    initial_stop = units.final_first[head] + to_head
+    initial_shift, final_shift = moved[place.reshape(2, -1)]
+    initial_stop = units.final_first[initial_unit] + initial_shift
     frames = [
-        np.where(has_initial, units.first[head] + to_head, initial_stop),
+        np.where(has_initial, units.first[initial_unit] + initial_shift, initial_stop),
         initial_stop,
-        units.final_first[tail] + to_tail,
-        units.stop[tail] + to_tail,
+        units.final_first[final_unit] + final_shift,
+        units.stop[final_unit] + final_shift,
     ]
     f0 = np.concatenate([units.f0[first:stop] for first, stop in spans]).astype(np.float64)
     return clips(spans), f0, np.column_stack(frames) * HOP

@@ -1,5 +1,9 @@
-"""What both engines know of a syllable from its text: itself, its neighbours and its place."""
+"""A syllable's context, as both engines know it from the text: itself, its neighbours and its place.
 
+Where the corpus lacks a wanted syllable or context, the search backs off to the nearest that it has.
+"""
+
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
@@ -12,8 +16,16 @@ from yunlu.language.sentence import Sentence
 from yunlu.prediction.predictor import COARTICULATION
 
 EDGE = -1  # in place of a neighbour's initial or final: there is a pause on this side
-SHORTEST_PAUSE = 0.12  # seconds; a shorter gap, such as a stop's closure, does not part two syllables
+SHORTEST_PAUSE = 0.12  # seconds; a shorter gap, such as a stop's closure, does not separate two syllables
 LONGEST_WORD = 4  # longer words share its position patterns
+
+# The full context, then what rules 1 to 3 keep of it.
+BACK_OFF_RULES = (
+    ("previous_final", "next_initial", "previous_initial", "next_final"),
+    ("previous_final", "next_initial"),
+    ("previous_final",),
+    ("next_initial",),
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +58,7 @@ class Contexts:
         return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
 
 
-def describe(sentences: Sequence[Sentence], pack: Pack, pause: Floats, state: Ints) -> Contexts:
+def contexts_of(sentences: Sequence[Sentence], pack: Pack, pause: Floats, state: Ints) -> Contexts:
     """`pause` and `state` belong to the juncture after each syllable."""
     coded = encode(sentences, pack)
     ends = pause >= SHORTEST_PAUSE
@@ -93,3 +105,82 @@ def final_classes(pack: Pack) -> Ints:
 def _classes(names: Sequence[str], classes: Sequence[Sequence[str]]) -> Ints:
     number = {name: index for index, members in enumerate(classes) for name in members}
     return np.array([*(number[name] for name in names), len(classes)])
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Rows that can give a syllable's final, and its initial too unless there are `initial_rows`."""
+
+    final_rows: Ints
+    initial_rows: Ints | None
+    note: str  # what could not be said as asked
+
+
+def find_candidates(inventory: Contexts, initial: int, final: int, suffixed: bool, pack: Pack) -> Candidates:
+    """The same base syllable in any tone; else its initial and its final; else the nearest sounds."""
+    notes = []
+    if not (inventory.final == final).any():
+        wanted, final = final, _nearest(final, inventory.final, pack.finals, _final_groups(pack))
+        notes.append(f"the final {pack.finals[wanted]}, so {pack.finals[final]} stands in")
+    if initial and not (inventory.initial == initial).any():
+        wanted, initial = initial, _nearest(initial, inventory.initial, pack.initials, _initial_groups(pack))
+        notes.append(f"the initial {pack.initials[wanted]}, so {pack.initials[initial] or 'none'} stands in")
+    final_rows = np.flatnonzero(inventory.final == final)
+    if (inventory.suffixed[final_rows] == suffixed).any():
+        final_rows = final_rows[inventory.suffixed[final_rows] == suffixed]
+    elif suffixed:
+        notes.append(f"the suffixed form of {pack.finals[final]}, so the plain one stands in")
+    note = "; ".join(f"the voice lacks {note}" for note in notes)
+    whole = final_rows[inventory.initial[final_rows] == initial]
+    if len(whole) or not initial:
+        return Candidates(whole if len(whole) else final_rows, None, note)
+
+    # Each half carries a trace of the other, so take it from beside the most similar one.
+    initial_rows = np.flatnonzero(inventory.initial == initial)
+    initial_rows = initial_rows[
+        inventory.final[initial_rows]
+        == _nearest(final, inventory.final[initial_rows], pack.finals, _onset_groups(pack))
+    ]
+    like = _nearest(initial, inventory.initial[final_rows], pack.initials, _initial_groups(pack))
+    return Candidates(final_rows[inventory.initial[final_rows] == like], initial_rows, note)
+
+
+def _nearest(wanted: int, present: Ints, names: tuple[str, ...], groups: list[frozenset[str]]) -> int:
+    """The sound that the pack's groups least often separate from the wanted one, and that is spelt alike."""
+
+    def distance(sound: int) -> float:
+        parted = sum((names[sound] in group) != (names[wanted] in group) for group in groups)
+        return parted - 2 * difflib.SequenceMatcher(None, names[sound], names[wanted]).ratio()
+
+    return min(np.unique(present).tolist(), key=distance)
+
+
+def _initial_groups(pack: Pack) -> list[frozenset[str]]:
+    return [*map(frozenset, pack.initial_classes.values()), *(each.initials for each in pack.questions)]
+
+
+def _final_groups(pack: Pack) -> list[frozenset[str]]:
+    return [*map(frozenset, pack.final_classes.values()), *(each.finals for each in pack.questions)]
+
+
+def _onset_groups(pack: Pack) -> list[frozenset[str]]:
+    """Finals that begin alike."""
+    return [
+        frozenset(f for f in pack.finals if f[0] == letter) for letter in sorted({f[0] for f in pack.finals})
+    ]
+
+
+def back_off(
+    table: Contexts, rows: Ints, wanted: Contexts, row: int, of_initial: Ints, of_final: Ints
+) -> Ints:
+    """Gu 3.2: the rows that meet the first rule that any meets, by the same sounds or else by classes."""
+    for rule in BACK_OFF_RULES:
+        same, alike = np.ones(len(rows), bool), np.full(len(rows), rule is not BACK_OFF_RULES[0])
+        for name in rule:
+            classes = of_initial if name.endswith("initial") else of_final
+            sources, sound = getattr(table, name)[rows], getattr(wanted, name)[row]
+            same &= sources == sound
+            alike &= classes[sources] == classes[sound]
+        if same.any() or alike.any():
+            return rows[same if same.any() else alike]
+    return rows

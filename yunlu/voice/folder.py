@@ -15,9 +15,9 @@ from yunlu.formats.atomic import open_atomic
 from yunlu.formats.audio import Audio
 from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
-from yunlu.language.pack import Pack, load_pack, save_pack
-from yunlu.prediction.predictor import Predictor
-from yunlu.prediction.store import PREDICTOR
+from yunlu.language.pack import Pack
+from yunlu.language.packfile import load_pack, save_pack
+from yunlu.prediction.predictor import PREDICTOR, Predictor
 from yunlu.voice.about import About, read_about, write_about
 from yunlu.voice.hmm import Hmms
 from yunlu.voice.network import Network

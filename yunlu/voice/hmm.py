@@ -6,11 +6,11 @@ import numpy as np
 from numba import njit
 
 from yunlu.arrays import Floats, Ints, offsets_of
+from yunlu.numerics.clustering import calinski_harabasz, lloyd
 from yunlu.voice.cepstrum import WIDTH
-from yunlu.voice.clustering import TOKENS_PER_CLUSTER, cluster_paths, path_vector
 from yunlu.voice.contexts import Contexts
 from yunlu.voice.phonation import Phonation, fit_phonation
-from yunlu.voice.tokens import OUTLINE_ORDERS, Tokens, outline
+from yunlu.voice.tokens import COARSE_ORDERS, Tokens, coarse_spectra
 
 STATES = 8
 MAX_ROUNDS = 12
@@ -18,6 +18,10 @@ PRIOR_FRAMES = 8.0  # a state's variance is pooled with this many frames of a us
 USUAL_VARIANCE = 0.25  # of a state, as a share of the variance of all speech
 PRIOR_TOKENS = 2.0  # likewise for the variance of its length
 USUAL_LENGTH_SPREAD = 0.4  # of its mean
+
+PATH_POINTS = 32
+TOKENS_PER_CLUSTER = 10
+RESTARTS = 20
 
 
 @dataclass(frozen=True)
@@ -62,11 +66,11 @@ def cluster_tokens(tokens: Tokens, cepstra: Floats) -> Ints:
     """By their paths against the syllable spoken alone or, failing that, against the most central one."""
     if len(tokens) < 2 * TOKENS_PER_CLUSTER:
         return np.zeros(len(tokens), np.int64)
-    outlines = outline(cepstra, tokens.first, tokens.stop)
-    reference = np.lexsort((np.square(outlines - outlines.mean(axis=0)).sum(axis=1), ~tokens.alone))[0]
+    coarse = coarse_spectra(cepstra, tokens.first, tokens.stop)
+    reference = np.lexsort((np.square(coarse - coarse.mean(axis=0)).sum(axis=1), ~tokens.alone))[0]
     spans = zip(tokens.first, tokens.stop, strict=True)
-    takes = [cepstra[first:stop, :OUTLINE_ORDERS].astype(np.float64) for first, stop in spans]
-    return cluster_paths(np.array([path_vector(take, takes[reference]) for take in takes]))
+    spectra = [cepstra[first:stop, :COARSE_ORDERS].astype(np.float64) for first, stop in spans]
+    return cluster_paths(np.array([path_vector(take, spectra[reference]) for take in spectra]))
 
 
 def segmental_k_means(
@@ -129,9 +133,8 @@ def _frames(tokens: Tokens) -> tuple[Ints, Ints]:
     lengths = tokens.stop - tokens.first
     sizes = np.maximum(lengths, STATES)
     offsets, token = offsets_of(sizes), np.repeat(np.arange(len(tokens)), sizes)
-    return tokens.first[token] + (np.arange(offsets[-1]) - offsets[token]) * lengths[token] // sizes[
-        token
-    ], offsets
+    within = (np.arange(offsets[-1]) - offsets[token]) * lengths[token] // sizes[token]
+    return tokens.first[token] + within, offsets
 
 
 def _observations(cepstra: Floats, index: Ints) -> Floats:
@@ -141,3 +144,41 @@ def _observations(cepstra: Floats, index: Ints) -> Floats:
         cepstra.take(index + 1, 0, mode="clip") - cepstra.take(index - 1, 0, mode="clip")
     ) / 2
     return frames
+
+
+def cluster_paths(paths: Floats) -> Ints:
+    """A tenth as many clusters as paths: the best of some random starts."""
+    size, random = len(paths) // TOKENS_PER_CLUSTER, np.random.default_rng(0)
+    starts = (paths[random.choice(len(paths), size, replace=False)] for _ in range(RESTARTS))
+    return max(
+        (lloyd(paths, start)[1] for start in starts), key=lambda found: calinski_harabasz(paths, found)
+    )
+
+
+def path_vector(token: Floats, reference: Floats) -> Floats:
+    """Where in the reference the token is, from 0 to 1, at evenly spaced instants of its own."""
+    matched = dtw_path(token, reference) / max(len(reference) - 1, 1)
+    return np.interp(np.linspace(0, len(token) - 1, PATH_POINTS), np.arange(len(token)), matched)
+
+
+@njit(cache=True, fastmath=True)
+def dtw_path(token: Floats, reference: Floats) -> Floats:
+    """For each frame of the token, the mean reference frame on the path of least spectral distance."""
+    cost = np.full((len(token) + 1, len(reference) + 1), 1e300)
+    cost[0, 0] = 0.0
+    for i in range(len(token)):
+        for j in range(len(reference)):
+            distance = 0.0
+            for d in range(token.shape[1]):
+                distance += (token[i, d] - reference[j, d]) ** 2
+            cost[i + 1, j + 1] = np.sqrt(distance) + min(cost[i, j], cost[i, j + 1], cost[i + 1, j])
+    matched, i, j, last = np.empty(len(token)), len(token), len(reference), len(reference)
+    while i > 0:
+        both, up, left = cost[i - 1, j - 1], cost[i - 1, j], cost[i, j - 1]
+        if left < min(both, up):
+            j -= 1
+        else:
+            matched[i - 1] = (j + last) / 2 - 1
+            i, j = i - 1, j - (both <= up)
+            last = j
+    return matched

@@ -7,6 +7,7 @@ from numba import njit
 
 from yunlu.arrays import Bools, Floats, Ints, following, preceding
 from yunlu.language.coding import Coded
+from yunlu.numerics.neural import Adam
 
 DURATION_UNITS = 17
 PITCH_UNITS = 30
@@ -50,14 +51,14 @@ def context_inputs(coded: Coded) -> Floats:
 
 
 def train_network(inputs: Floats, targets: Floats, offsets: Ints, units: int) -> Network:
-    """Back-propagation through time, by Adam. Rows of `targets` that hold NaN teach nothing."""
+    """Back-propagation through time, by Adam. Rows of `targets` that hold NaN are left out."""
     known = np.isfinite(targets.sum(axis=1))
     mean = targets[known].mean(axis=0)
     scale = float(np.std(targets[known] - mean)) + 1e-9
     targets = np.where(known[:, None], (targets - mean) / scale, 0)
     random = np.random.default_rng(0)
     order = random.permutation(len(offsets) - 1)
-    held, taught = order[: max(len(order) // HELD_OUT, 1)], order[len(order) // HELD_OUT :]
+    validation, training = order[: max(len(order) // HELD_OUT, 1)], order[len(order) // HELD_OUT :]
     shapes = (units, inputs.shape[1] + units + 1), (targets.shape[1], units + 1)
 
     def layers(flat: Floats) -> tuple[Floats, Floats]:
@@ -65,24 +66,21 @@ def train_network(inputs: Floats, targets: Floats, offsets: Ints, units: int) ->
             shapes[1]
         )
 
-    def error_of(sentences: Ints) -> float:
+    def backpropagate(sentences: Ints) -> float:
         spans = offsets[sentences], offsets[sentences + 1]
-        return backward(*views, inputs, targets, known, *spans, *slope_views)
+        return backward(*views, inputs, targets, known, *spans, *gradient_views)
 
     weights = random.normal(0, 0.1, sum(rows * columns for rows, columns in shapes))
-    slope, momentum, energy = np.zeros((3, len(weights)))
-    views, slope_views = layers(weights), layers(slope)
-    best, least, waited, rate, step = weights.copy(), np.inf, 0, LEARNING_RATE, 0
+    gradient, adam = np.zeros(len(weights)), Adam([weights])
+    views, gradient_views = layers(weights), layers(gradient)
+    best, least, waited, rate = weights.copy(), np.inf, 0, LEARNING_RATE
     for _ in range(min(MAX_EPOCHS, MAX_STEPS // len(inputs) + 1)):
         for batch in np.array_split(
-            random.permutation(taught), min(len(inputs) // BATCH_SYLLABLES + 1, len(taught))
+            random.permutation(training), min(len(inputs) // BATCH_SYLLABLES + 1, len(training))
         ):
-            error_of(batch)
-            step += 1
-            momentum += 0.1 * (slope - momentum)
-            energy += 0.001 * (slope * slope - energy)
-            weights -= rate * np.sqrt(1 - 0.999**step) / (1 - 0.9**step) * momentum / (np.sqrt(energy) + 1e-8)
-        error, waited = error_of(held), waited + 1
+            backpropagate(batch)
+            adam.step([gradient], rate)
+        error, waited = backpropagate(validation), waited + 1
         if error < least:
             best, least, waited = weights.copy(), error, 0
         elif waited >= PATIENCE:
@@ -100,27 +98,27 @@ def forward(
     units, width, n_inputs, total = len(hidden), hidden.shape[1], inputs.shape[1], 0
     for sentence in range(len(firsts)):
         total += stops[sentence] - firsts[sentence]
-    trace, outputs, at = np.zeros((total, width + units + 1)), np.zeros((total, len(output))), 0
+    activations, outputs, at = np.zeros((total, width + units + 1)), np.zeros((total, len(output))), 0
     for sentence in range(len(firsts)):
         for row in range(firsts[sentence], stops[sentence]):
-            seen, values = trace[at, :width], trace[at, width:]
+            layer_input, values = activations[at, :width], activations[at, width:]
             for i in range(n_inputs):
-                seen[i] = inputs[row, i]
+                layer_input[i] = inputs[row, i]
             for unit in range(units if row > firsts[sentence] else 0):
-                seen[n_inputs + unit] = trace[at - 1, width + unit]
-            seen[-1] = values[-1] = 1.0
+                layer_input[n_inputs + unit] = activations[at - 1, width + unit]
+            layer_input[-1] = values[-1] = 1.0
             for unit in range(units):
-                drive = 0.0
+                net = 0.0
                 for i in range(width):
-                    drive += hidden[unit, i] * seen[i]
-                values[unit] = 1 - 2 / (1 + np.exp(min(2 * drive, 60.0)))
+                    net += hidden[unit, i] * layer_input[i]
+                values[unit] = 1 - 2 / (1 + np.exp(min(2 * net, 60.0)))
             for k in range(len(output)):
-                drive = 0.0
+                net = 0.0
                 for unit in range(units + 1):
-                    drive += output[k, unit] * values[unit]
-                outputs[at, k] = drive
+                    net += output[k, unit] * values[unit]
+                outputs[at, k] = net
             at += 1
-    return trace, outputs
+    return activations, outputs
 
 
 @njit(cache=True, fastmath=True)
@@ -132,36 +130,37 @@ def backward(
     known: Bools,
     firsts: Ints,
     stops: Ints,
-    hidden_slope: Floats,
-    output_slope: Floats,
+    hidden_gradient: Floats,
+    output_gradient: Floats,
 ) -> float:
     """Half the squared error of these sentences. Its gradient is written into the last two arguments."""
-    trace, outputs = forward(hidden, output, inputs, firsts, stops)
+    activations, outputs = forward(hidden, output, inputs, firsts, stops)
     units, width, n_inputs = len(hidden), hidden.shape[1], inputs.shape[1]
-    hidden_slope.fill(0.0)
-    output_slope.fill(0.0)
-    error, at, blame, earlier = 0.0, len(trace), np.zeros(units + 1), np.zeros(units + 1)
+    hidden_gradient.fill(0.0)
+    output_gradient.fill(0.0)
+    # `delta` is the error's derivative by each hidden unit's value.
+    error, at, delta, previous_delta = 0.0, len(activations), np.zeros(units + 1), np.zeros(units + 1)
     for sentence in range(len(firsts) - 1, -1, -1):
-        blame.fill(0.0)
+        delta.fill(0.0)
         for row in range(stops[sentence] - 1, firsts[sentence] - 1, -1):
             at -= 1
-            seen, values = trace[at, :width], trace[at, width:]
+            layer_input, values = activations[at, :width], activations[at, width:]
             for k in range(len(output) if known[row] else 0):
-                miss = outputs[at, k] - targets[row, k]
-                error += miss * miss / 2
+                residual = outputs[at, k] - targets[row, k]
+                error += residual * residual / 2
                 for unit in range(units + 1):
-                    output_slope[k, unit] += miss * values[unit]
-                    blame[unit] += miss * output[k, unit]
-            earlier.fill(0.0)
+                    output_gradient[k, unit] += residual * values[unit]
+                    delta[unit] += residual * output[k, unit]
+            previous_delta.fill(0.0)
             for unit in range(units):
-                drive, slopes, recurrent = (
-                    blame[unit] * (1 - values[unit] ** 2),
-                    hidden_slope[unit],
+                net, gradient_row, recurrent = (
+                    delta[unit] * (1 - values[unit] ** 2),
+                    hidden_gradient[unit],
                     hidden[unit, n_inputs:],
                 )
                 for i in range(width):
-                    slopes[i] += drive * seen[i]
+                    gradient_row[i] += net * layer_input[i]
                 for other in range(units):
-                    earlier[other] += drive * recurrent[other]
-            blame, earlier = earlier, blame
+                    previous_delta[other] += net * recurrent[other]
+            delta, previous_delta = previous_delta, delta
     return error

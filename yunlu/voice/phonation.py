@@ -25,20 +25,20 @@ CREAK_JITTER = 0.2
 
 @dataclass(frozen=True)
 class Phonation:
-    """Indexed by `kinds`, then by instant of the final."""
+    """Indexed by `tone_contexts`, then by instant of the final."""
 
-    colour: Floats  # added to the first ORDERS cepstra
+    colour: Floats  # spectral offsets, added to the first ORDERS cepstra
     creak: Floats  # the share of tokens that are audible there but have no pitch
 
 
-def kinds(contexts: Contexts) -> Ints:
+def tone_contexts(contexts: Contexts) -> Ints:
     """Each tone, before a syllable and before a pause."""
     return 2 * contexts.tone + (contexts.next_initial == EDGE)
 
 
 def fit_phonation(tokens: Tokens, cepstra: Floats, n_tones: int) -> Phonation:
     frames, contexts = evenly_spaced(tokens.final_first, tokens.stop, POINTS), tokens.contexts
-    kind = Factor("kind", kinds(contexts), 2 * n_tones, SHRINKAGE)
+    kind = Factor("kind", tone_contexts(contexts), 2 * n_tones, SHRINKAGE)
     sounds = [
         Factor(name, each, each.max() + 1, SHRINKAGE)
         for name, each in (("initial", contexts.initial), ("final", contexts.final))

@@ -8,7 +8,7 @@ from yunlu.acoustics.legendre import contour
 from yunlu.arrays import Bools, Floats
 from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
-from yunlu.voice.melody import POINTS, pitch_track, voiced_span
+from yunlu.voice.prosody import POINTS, pitch_track, voiced_span
 
 UNVOICED_STEP = 0.005  # seconds between marks where there is no period
 PERIOD_SLACK = 0.2  # how far one period may differ from the tracker's

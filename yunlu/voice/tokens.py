@@ -9,8 +9,8 @@ from yunlu.voice.contexts import EDGE, Contexts
 
 FRAME_LIMITS = (4, 200)  # a syllable outside these was misaligned
 QUIETEST = 30.0  # dB below the usual peak; a quieter syllable was not spoken
-OUTLINE_ORDERS = 13
-OUTLINE_POINTS = 4
+COARSE_ORDERS = 13
+COARSE_POINTS = 4
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,14 @@ def evenly_spaced(first: Ints, stop: Ints, points: int) -> Ints:
     return first[:, None] + (stop - first)[:, None] * (2 * np.arange(points) + 1) // (2 * points)
 
 
-def outline(cepstra: Floats, first: Ints, stop: Ints) -> Floats:
+def coarse_spectra(cepstra: Floats, first: Ints, stop: Ints) -> Floats:
     """The coarse spectrum at a few evenly spaced instants of each span."""
-    frames = evenly_spaced(first, stop, OUTLINE_POINTS)
-    return cepstra[frames, :OUTLINE_ORDERS].reshape(len(first), -1).astype(np.float64)
+    frames = evenly_spaced(first, stop, COARSE_POINTS)
+    return cepstra[frames, :COARSE_ORDERS].reshape(len(first), -1).astype(np.float64)
 
 
-def strangeness(tokens: Tokens, cepstra: Floats) -> Floats:
-    """How unlike other takes of its initial and its final each token is: about 1 for a usual one.
+def outlier_scores(tokens: Tokens, cepstra: Floats) -> Floats:
+    """How unlike other tokens of its initial and its final each token is: about 1 for a usual one.
 
     Nobody has checked the alignment or the readings, and this is what gives their errors away.
     """
@@ -66,7 +66,7 @@ def strangeness(tokens: Tokens, cepstra: Floats) -> Floats:
         ("final", tokens.final_first, tokens.stop, contexts.next_initial == EDGE),
     )
     for score, (name, first, stop, at_pause) in zip(scores, parts, strict=True):
-        spectra, length = outline(cepstra, first, stop), np.log(stop - first + 2.0)
+        spectra, length = coarse_spectra(cepstra, first, stop), np.log(stop - first + 2.0)
         for rows in contexts.groups(name):
             for alike in filter(len, (rows[at_pause[rows]], rows[~at_pause[rows]])):
                 spectra[alike] -= spectra[alike].mean(axis=0)

@@ -46,9 +46,9 @@ def synthesise(cepstra: Floats, f0: Floats, rate: int, published: bool = False) 
         # Equation 13: all amplitudes of a frame are scaled to its energy.
         power = sum(np.einsum("ij,ij->i", part, part) for part in (real, imaginary, noisy)) / 2
         gain = (np.exp(block[:, ENERGY]) / np.sqrt(power)).astype(np.float32)[:, None]
-        hiss = np.fft.irfft(noise * (noisy * (gain * (size / 2))), size)
+        noise_wave = np.fft.irfft(noise * (noisy * (gain * (size / 2))), size)
         phase = _render(
-            real * gain, imaginary * gain, cycles, hiss, first - 1, HOP * rate, published, phase, out
+            real * gain, imaginary * gain, cycles, noise_wave, first - 1, HOP * rate, published, phase, out
         )
     return Audio(out, rate)
 
@@ -80,7 +80,7 @@ def _render(
     real: Floats,
     imaginary: Floats,
     cycles: Floats,
-    hiss: Floats,
+    noise_wave: Floats,
     first_frame: int,
     hop: float,
     coherent: bool,
@@ -93,16 +93,16 @@ def _render(
         b, centre = a + 1, (first_frame + a + 0.5) * hop
         first = max(int(np.ceil(centre)), 0)
         count = min(int(np.ceil((first_frame + b + 0.5) * hop)), len(out)) - first
-        at = first % hiss.shape[1]
+        at = first % noise_wave.shape[1]
         for i in range(count):
             shares[i] = share = (first + i - centre) / hop
             if coherent:
-                out[first + i] = (1 - share) * hiss[a, at] + share * hiss[b, at]
+                out[first + i] = (1 - share) * noise_wave[a, at] + share * noise_wave[b, at]
             else:  # unrelated noises add in power, and a fade with corners would smear their spectra
                 share *= share * (3 - 2 * share)
-                mixed = (1 - share) * hiss[a, at] + share * hiss[b, at]
+                mixed = (1 - share) * noise_wave[a, at] + share * noise_wave[b, at]
                 out[first + i] = mixed / np.sqrt(1 - 2 * share * (1 - share))
-            at = at + 1 if at + 1 < hiss.shape[1] else 0
+            at = at + 1 if at + 1 < noise_wave.shape[1] else 0
         if cycles[a] == 0 and cycles[b] == 0:
             continue
         low, high = cycles[a] if cycles[a] > 0 else cycles[b], cycles[b] if cycles[b] > 0 else cycles[a]

@@ -11,9 +11,9 @@ from yunlu.errors import YunluError
 from yunlu.formats.archive import Archive, Columns
 from yunlu.formats.tsv import read_tsv
 from yunlu.formats.versioned import Format, read_json, write_json
-from yunlu.language.pack import Pack, load_pack
-from yunlu.language.sentence import Marks, Sentence
-from yunlu.language.store import read_marks, read_sentences
+from yunlu.language.pack import Pack
+from yunlu.language.packfile import load_pack
+from yunlu.language.sentence import Marks, Sentence, read_marks, read_sentences
 
 WORK = Format("work", 1)
 MARKER = "yunlu.json"

@@ -5,9 +5,9 @@ from yunlu.benchmark.voices import voice_and_tests
 from yunlu.benchmark.whisper import WORDS_PER_WINDOW, count_right, transcribe
 from yunlu.errors import YunluError
 from yunlu.formats.audio import Audio, read_audio
+from yunlu.voice.prosody import SILENCE
 from yunlu.voice.speak import speak
 from yunlu.voice.style import ENGINES, Style
-from yunlu.voice.target import SILENCE
 from yunlu.work.folder import Work
 
 _WORDS = 800

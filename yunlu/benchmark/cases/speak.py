@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from yunlu.acoustics.grid import RATE
-from yunlu.acoustics.legendre import PITCH, contour
+from yunlu.acoustics.legendre import PITCH, SEMITONES, contour
 from yunlu.align.model import load_aligner
 from yunlu.align.recording import analyse_recording
 from yunlu.benchmark.case import Bench, Result, cpu_seconds
@@ -17,19 +17,17 @@ from yunlu.formats.audio import Audio, read_audio, resample
 from yunlu.language.coding import encode
 from yunlu.language.sentence import Sentence
 from yunlu.stages.frames import read_ranges
-from yunlu.tones.observed import Recording
+from yunlu.tones.observed import Recording, estimate_register
 from yunlu.tones.recogniser import load_recogniser
-from yunlu.tones.speakers import estimate_register
 from yunlu.voice.cepstrum import VOICED
 from yunlu.voice.folder import Voice
-from yunlu.voice.melody import POINTS
-from yunlu.voice.parametric import choose_chains, generate
-from yunlu.voice.speak import plan, speak
+from yunlu.voice.parametric import choose_states, generate
+from yunlu.voice.prosody import POINTS
+from yunlu.voice.speak import predict_target, speak
 from yunlu.voice.style import ENGINES, PROSODY, TRAJECTORIES, Style
 from yunlu.work.folder import Work
 
 _ROWS = 800
-_SEMITONES = 12 / np.log(2)
 
 
 def measure(bench: Bench) -> Result:
@@ -76,12 +74,12 @@ def _say_all(voice: Voice, tests: Mapping[str, Sentence], style: Style) -> list[
 def _prosody_errors(work: Work, voice: Voice, tests: Mapping[str, Sentence]) -> Iterator[str]:
     measured = Columns.stack([work.measures[utt] for utt in tests])
     for source in PROSODY:
-        targets = [plan(voice, sentence, None, source) for sentence in tests.values()]
+        targets = [predict_target(voice, sentence, None, source) for sentence in tests.values()]
         duration = np.concatenate([target.duration for target in targets]) - measured["duration"]
         pitch = np.vstack([target.contours for target in targets]) - contour(measured.select(PITCH), POINTS)
         note = f"{source}: mean duration error {1000 * np.abs(duration).mean():.1f} ms"
         if source != "states":  # which has the networks' pitch
-            note += f", RMS pitch error {_SEMITONES * np.sqrt(np.nanmean(pitch**2)):.2f} semitones"
+            note += f", RMS pitch error {SEMITONES * np.sqrt(np.nanmean(pitch**2)):.2f} semitones"
         yield note
 
 
@@ -89,8 +87,8 @@ def _trajectory_distances(voice: Voice, sentences: Iterable[Sentence]) -> str:
     """Gu's table 5: the mean Euclidean distance between frames of c0 to c38."""
     frames: dict[str, list[np.ndarray]] = {method: [] for method in TRAJECTORIES}
     for sentence in sentences:
-        target = plan(voice, sentence, None, "networks")
-        chains = choose_chains(voice.hmms, target.contexts, voice.pack)
+        target = predict_target(voice, sentence, None, "networks")
+        chains = choose_states(voice.hmms, target.contexts, voice.pack)
         for method, found in frames.items():
             cepstra, marks = generate(voice.hmms, chains, target.duration, target.pause, method)
             found += [cepstra[first:stop, :VOICED] for first, *_, stop in marks]

@@ -55,10 +55,10 @@ def train_predictor(
     context, measures = syllables.context, syllables.measures
     level = context["next_level"]
     close, inside = level < MINOR_PHRASE, level == 0
-    heard = np.isfinite(measures["dip"])  # no juncture follows an utterance's last syllable
+    measured = np.isfinite(measures["dip"])  # no juncture follows an utterance's last syllable
     # The usual pause counts as one more juncture of each level.
-    pauses = USUAL_PAUSES + np.bincount(level[heard], measures["pause"][heard], SENTENCE + 1)
-    pauses /= 1 + np.bincount(level[heard], minlength=SENTENCE + 1)
+    pauses = USUAL_PAUSES + np.bincount(level[measured], measures["pause"][measured], SENTENCE + 1)
+    pauses /= 1 + np.bincount(level[measured], minlength=SENTENCE + 1)
     return Predictor(
         style="sentences",
         speakers=speakers,

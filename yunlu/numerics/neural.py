@@ -1,6 +1,6 @@
-"""Multi-layer perceptrons (Chen 2.2), trained by back-propagation with Adam.
+"""The Adam optimiser, and multi-layer perceptrons (Chen 2.2) that are trained with it.
 
-scikit-learn's have no dropout, which is worth a point of accuracy on a small corpus.
+scikit-learn's perceptrons have no dropout, which is worth a point of accuracy on a small corpus.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -10,21 +10,54 @@ from itertools import pairwise
 import numpy as np
 
 from yunlu.arrays import Floats, Ints
+from yunlu.numerics.densities import log_softmax
 
 BATCH = 128
 WARM_UP = 30  # steps
-MOMENTUM, SCALE_MOMENTUM = 0.9, 0.99
 WEIGHT_DECAY = 0.05
-_TINY = 1e-20  # keeps the moments of an idle unit from becoming denormal, and slow
+
+
+class Adam:
+    """Kingma and Ba's optimiser, with decoupled weight decay. It updates `parameters` in place.
+
+    `mean_rate` and `square_rate` are their 1 - beta1 and 1 - beta2. A caller that warms its learning
+    rate up may leave out the bias correction of the mean.
+    """
+
+    def __init__(
+        self,
+        parameters: Sequence[Floats],
+        *,
+        mean_rate: float = 0.1,
+        square_rate: float = 0.001,
+        weight_decay: float = 0.0,
+        correct_mean: bool = True,
+    ) -> None:
+        self._parameters, self._mean_rate, self._square_rate = parameters, mean_rate, square_rate
+        self._weight_decay, self._correct_mean = weight_decay, correct_mean
+        self._moments = [np.zeros((2, *values.shape), values.dtype) for values in parameters]
+        self._steps = 0
+
+    def step(self, gradients: Sequence[Floats], learning_rate: float) -> None:
+        self._steps += 1
+        learning_rate *= (1 - (1 - self._square_rate) ** self._steps) ** 0.5
+        if self._correct_mean:
+            learning_rate /= 1 - (1 - self._mean_rate) ** self._steps
+        for values, gradient, (mean, square) in zip(self._parameters, gradients, self._moments, strict=True):
+            # In single precision, the moments of an idle unit would become denormal, and slow.
+            floor = 1e-20 if values.dtype == np.float32 else 0.0
+            mean += self._mean_rate * (gradient - mean) + floor
+            square += self._square_rate * (gradient**2 - square) + floor
+            values -= learning_rate * (mean / (np.sqrt(square) + 1e-8) + self._weight_decay * values)
 
 
 @dataclass(frozen=True)
-class Design:
+class Hyperparameters:
     hidden: tuple[int, ...]
     sigmoid: bool  # eq. 2.2; otherwise the units are rectified
-    step: float  # the largest; it falls evenly to zero
+    learning_rate: float  # the largest; it falls linearly to zero
     dropout: float
-    smoothing: float  # the share of each target that is spread over all classes
+    smoothing: float  # label smoothing: the share of each target that is spread over all classes
 
 
 @dataclass(frozen=True)
@@ -60,39 +93,34 @@ class Network:
         return [*layers, log_softmax(layers[-1] @ self.weights[-1] + self.biases[-1])]
 
 
-def log_softmax(scores: Floats) -> Floats:
-    scores = scores - scores.max(axis=1, keepdims=True)
-    return scores - np.log(np.exp(scores).sum(axis=1, keepdims=True))
-
-
 def train_network(
     draw_features: Callable[[], Floats],
     classes: Ints,
     n_classes: int,
-    design: Design,
+    hyperparameters: Hyperparameters,
     passes: int,
     random: np.random.Generator,
 ) -> Network:
-    """`draw_features` is called for each pass, and may give the same rows in a new guise each time."""
-    sizes = [draw_features().shape[1], *design.hidden, n_classes]
+    """`draw_features` is called for each pass, and may augment the same rows differently each time."""
+    sizes = [draw_features().shape[1], *hyperparameters.hidden, n_classes]
     network = Network(
         [random.standard_normal(shape, np.float32) / shape[0] ** 0.5 for shape in pairwise(sizes)],
         [np.zeros(size, np.float32) for size in sizes[1:]],
-        design.sigmoid,
+        hyperparameters.sigmoid,
     )
-    parameters, keep = network.weights + network.biases, np.float32(1 - design.dropout)
-    moments = [np.zeros((2, *values.shape), np.float32) for values in parameters]
-    targets = np.eye(n_classes, dtype=np.float32) * (1 - design.smoothing) + design.smoothing / n_classes
+    parameters, keep = network.weights + network.biases, np.float32(1 - hyperparameters.dropout)
+    adam = Adam(parameters, square_rate=0.01, weight_decay=WEIGHT_DECAY, correct_mean=False)
+    targets = (
+        np.eye(n_classes, dtype=np.float32) * (1 - hyperparameters.smoothing)
+        + hyperparameters.smoothing / n_classes
+    )
     steps = passes * -(-len(classes) // BATCH)
     for number, (features, rows) in enumerate(_batches(draw_features, passes, random), 1):
-        masks = [(random.random((len(rows), size), np.float32) < keep) / keep for size in design.hidden]
+        masks = [
+            (random.random((len(rows), size), np.float32) < keep) / keep for size in hyperparameters.hidden
+        ]
         gradients = network.gradients(features, targets[classes[rows]], masks)
-        step = design.step * min(number / WARM_UP, 1) * (1 - number / steps)
-        step *= (1 - SCALE_MOMENTUM**number) ** 0.5
-        for values, gradient, (mean, square) in zip(parameters, gradients, moments, strict=True):
-            mean += (1 - MOMENTUM) * (gradient - mean) + _TINY
-            square += (1 - SCALE_MOMENTUM) * (gradient**2 - square) + _TINY
-            values -= step * (mean / (np.sqrt(square) + 1e-8) + WEIGHT_DECAY * values)
+        adam.step(gradients, hyperparameters.learning_rate * min(number / WARM_UP, 1) * (1 - number / steps))
     return network
 
 
