@@ -1,4 +1,9 @@
-"""Praat's TextGrid: read in its long and short text forms, written in the long one."""
+"""Praat's TextGrid: written in the long text form by the `textgrid` package, and read in both forms here.
+
+The reader is our own because users' files come from many tools and from editing by hand. The package's
+reader goes by line, and trusts the stated counts. It refuses overlaps, drops intervals of no length and
+rounds times, and it knows no legacy code page or decimal comma.
+"""
 
 import functools
 import math
@@ -151,30 +156,46 @@ def write_textgrid(path: Path, grid: TextGrid) -> None:
 
 def format_textgrid(grid: TextGrid) -> str:
     """Times are rounded to microseconds, and each interval tier is made to tile the grid."""
+    import textgrid
+
     start, end = _round(grid.start), _round(grid.end)
-    lines = [
-        f'File type = "ooTextFile"\nObject class = "TextGrid"\n\nxmin = {_time(start)}\nxmax = {_time(end)}\n'
-        f"tiers? <exists>\nsize = {len(grid.tiers)}\nitem []:\n"
-    ]
-    for number, tier in enumerate(grid.tiers, 1):
+    document = textgrid.TextGrid(minTime=start, maxTime=end)
+    for tier in grid.tiers:
+        name = tier.name.replace('"', '""')  # the package doubles the quotes of labels only
+        # The items are in order already, so the package's search for each one's place is skipped.
         if isinstance(tier, IntervalTier):
-            kind, noun = "IntervalTier", "intervals"
-            items = [
-                f"xmin = {_time(left)}\n            xmax = {_time(right)}\n            text = {_quote(label)}"
-                for left, right, label in _tile(tier.intervals, start, end)
-            ]
+            written = textgrid.IntervalTier(name, start, end)
+            written.intervals = [textgrid.Interval(*each) for each in _tile(tier.intervals, start, end)]
         else:
-            kind, noun = "TextTier", "points"
-            items = [
-                f"number = {_time(time)}\n            mark = {_quote(label)}" for time, label in tier.points
-            ]
-        lines.append(
-            f'    item [{number}]:\n        class = "{kind}"\n        name = {_quote(tier.name)}\n'
-            f"        xmin = {_time(start)}\n        xmax = {_time(end)}\n"
-            f"        {noun}: size = {len(items)}\n"
-        )
-        lines += [f"        {noun} [{index}]:\n            {item}\n" for index, item in enumerate(items, 1)]
-    return "".join(lines)
+            written = textgrid.PointTier(name, start, end)
+            written.points = [textgrid.Point(_round(time), label) for time, label in tier.points]
+        document.append(written)
+    lines = _Lines()
+    document.write(lines)
+    return "".join(map(_indent_as_praat, lines))
+
+
+class _Lines(list[str]):
+    """A file for the package to print to, which outlives being closed."""
+
+    write = list.append
+
+    def close(self) -> None:
+        pass
+
+
+@functools.lru_cache(maxsize=4096)  # most lines recur
+def _indent_as_praat(line: str) -> str:
+    """The package indents with tabs, and items one level deeper than Praat does."""
+    text = line.lstrip("\t")
+    return " " * (0, 4, 8, 8, 12)[len(line) - len(text)] + text
+
+
+class _Seconds(float):
+    """Prints with no trailing zero and no exponent."""
+
+    def __format__(self, spec: str) -> str:
+        return _time(float(self))
 
 
 def _tile(intervals: Sequence[Interval], start: float, end: float) -> Iterator[Interval]:
@@ -193,13 +214,9 @@ def _tile(intervals: Sequence[Interval], start: float, end: float) -> Iterator[I
 
 @functools.lru_cache(maxsize=4096)  # every tier repeats the same times
 def _round(seconds: float) -> float:
-    return round(float(seconds), _DECIMALS)
+    return _Seconds(round(float(seconds), _DECIMALS))
 
 
 @functools.lru_cache(maxsize=4096)
 def _time(seconds: float) -> str:
     return f"{seconds:.{_DECIMALS}f}".rstrip("0").rstrip(".")
-
-
-def _quote(label: str) -> str:
-    return '"' + label.replace('"', '""') + '"'
