@@ -18,16 +18,3 @@ export LC_ALL=C PYTHONUTF8=1
 # A job gets one core. Our runners raise these for --num-threads; Kaldi's leave them alone.
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 export NUMBA_NUM_THREADS=1 RAYON_NUM_THREADS=1
-
-# numba caches beside the code, or else under the home folder, and fails if it can write to neither.
-if [ -z "${NUMBA_CACHE_DIR:-}" ] && [ ! -w "$YUNLU_ROOT" ]; then
-  for yunlu_cache in "${XDG_CACHE_HOME:-${HOME:-}/.cache}/yunlu" "${TMPDIR:-/tmp}/yunlu-$UID"; do
-    # The cache holds code that gets run, so it must be ours alone.
-    if (umask 077 && mkdir -p "$yunlu_cache") 2>/dev/null &&
-      [ -O "$yunlu_cache" ] && [ -w "$yunlu_cache" ] && [ ! -L "$yunlu_cache" ]; then
-      export NUMBA_CACHE_DIR=$yunlu_cache/numba
-      break
-    fi
-  done
-  unset yunlu_cache
-fi

@@ -6,12 +6,16 @@ The names in `__all__` are the whole public Python interface. Every submodule is
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from yunlu.resources import choose_numba_cache
+
 if TYPE_CHECKING:
     from yunlu.api.predict import PredictedSyllable, predict_prosody
     from yunlu.api.say import say
     from yunlu.api.tones import RecognisedSyllable, recognise_tones
     from yunlu.errors import YunluError
     from yunlu.formats.audio import Audio
+
+choose_numba_cache()
 
 __version__ = "1.0.0"
 __all__ = [
