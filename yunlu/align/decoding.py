@@ -24,6 +24,7 @@ class Decoded:
     node: Ints  # of each frame
     state: Ints  # in a pause, the silence state that fits best; FILLER in filler
     fit: float  # see yunlu.align.fit
+    log_likelihood: float  # of all the frames, at the acoustic scale
 
 
 def decode(scorer: Scorer, features: Floats, graph: Graph) -> Decoded:
@@ -42,12 +43,13 @@ def decode(scorer: Scorer, features: Floats, graph: Graph) -> Decoded:
         )
     state = graph.state[node]
     best = np.maximum(scores[:, FILLER] + FILLER_PENALTY, scores[:, PAUSE])
-    loss = best - scores[np.arange(len(node)), state] - FILLER_PENALTY * (state == FILLER)
+    emitted = scores[np.arange(len(node)), state]
+    loss = best - emitted - FILLER_PENALTY * (state == FILLER)
     paused = graph.part[node] == IN_PAUSE
     for column, choices in ((SILENCE, BREATH), (PAUSE, len(SILENCE_STATES))):
         chosen = state == column
         state[chosen] = scores[chosen, :choices].argmax(axis=1)
-    return Decoded(graph, node, state, -float(loss.sum() / np.count_nonzero(~paused)))
+    return Decoded(graph, node, state, -float(loss.sum() / np.count_nonzero(~paused)), float(emitted.sum()))
 
 
 def _band_floor(features: Floats, n_nodes: int, width: int) -> Ints:

@@ -1,5 +1,6 @@
 """The joint model of breaks and prosodic states (Chien eq. 5.3), trained without labels."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -21,6 +22,7 @@ _MIXTURE_ROUNDS = 20
 # Training has converged when the objective gains less than this for each syllable.
 _LEAST_GAIN = 0.005
 _LEAST_WEIGHT = 1e-6
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,21 @@ def train_joint(
     chains: dict[str, StateChain] = {}
     converged = False
     for iteration in progress(range(design.iterations)):
+        before = {"breaks": breaks} | {f"{name} states": each.states for name, each in trainers.items()}
         if iteration:
             breaks = _relabel(design, trainers, chains, scores)
+        after = (breaks, *(each.states for each in trainers.values()))
+        changed = [
+            f"{np.sum(old != new)} {name}" for (name, old), new in zip(before.items(), after, strict=True)
+        ]
         total = scores[np.arange(len(breaks)), breaks].sum()
         for stream, trainer in trainers.items():
             chains[stream], term = trainer.estimate(breaks)
             total += design.weight(stream) * term
         objective.append(float(total))
+        _log.info(
+            "joint model, round %d: objective %.2f; changed %s", iteration + 1, total, ", ".join(changed)
+        )
         converged = iteration > 0 and objective[-1] - objective[-2] < _LEAST_GAIN * len(breaks)
         if converged:
             break
@@ -94,9 +104,15 @@ def train_joint(
 
 def fit_mixture(prior: BreakModel, junctures: Junctures) -> BreakModel:
     """The break model that best explains the junctures, by expectation-maximisation."""
-    model = prior
-    for _ in range(_MIXTURE_ROUNDS):
-        model = break_model.estimate(prior, junctures, softmax(juncture_scores(model, junctures)))
+    model, scores = prior, juncture_scores(prior, junctures)
+    for number in range(1, _MIXTURE_ROUNDS + 1):
+        model, before = break_model.estimate(prior, junctures, softmax(scores)), scores.argmax(axis=1)
+        scores = juncture_scores(model, junctures)
+        objective, changed = (
+            np.logaddexp.reduce(scores, axis=1).sum(),
+            np.sum(scores.argmax(axis=1) != before),
+        )
+        _log.info("break mixture, round %d: objective %.2f; changed %d breaks", number, objective, changed)
     return model
 
 

@@ -9,6 +9,7 @@ only its departure from the parent, which shrinkage pulls to zero, and is zero f
 A hidden state is one more factor: k-means on what the others leave, then relabelling (Chien 3.6).
 """
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -26,6 +27,7 @@ _VARIANCE_FLOOR = 1e-12
 
 STATE = "state"
 _MAX_ROUNDS = 100
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -182,7 +184,11 @@ def fit_with_states(
         history.append(model.objective[-1])
         whiten = np.linalg.cholesky(np.linalg.inv(model.covariance))
         residual = np.nan_to_num(values - model.predict(factors))
-        states = nearest(residual @ whiten, model.tables[STATE] @ whiten)
+        states, before = nearest(residual @ whiten, model.tables[STATE] @ whiten), states
+        changed = np.sum(states != before)
+        _log.info(
+            "state model, round %d: objective %.2f; changed %d states", len(history), history[-1], changed
+        )
         if len(history) > 1 and history[-1] - history[-2] <= tolerance * abs(history[-1]):
             break
     order = np.argsort(model.tables[STATE][:, 0], kind="stable")

@@ -1,5 +1,6 @@
 """Cross-validation: each utterance is recognised by models that were trained without it."""
 
+import logging
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from yunlu.tones.recogniser import DefaultRecogniser
 from yunlu.tones.thesis import ThesisRecognisers
 
 UNSEEN = -1  # the fold of a recording that no model trained on
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ def train_folds(
     for fold in progress(range(count), count):
         others = (folds != fold) | (count == 1)
         training = observed.select(others), tones[observed.spread(others)], n_tones
+        _log.info("fold %d of %d: training on %d syllables", fold + 1, count, len(training[1]))
         default[fold] = DefaultRecogniser.train(*training, seed=fold)
         if cross_validate:
             thesis[fold] = ThesisRecognisers.train(names, *training)

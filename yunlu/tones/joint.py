@@ -4,6 +4,7 @@ It labels its own training rows with states and breaks, from their tones and aud
 stage 6 won't do: they were made with the tones and words of every row.
 """
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +26,7 @@ CONTEXT_SHRINKAGE = 5.0
 PRIOR_ROWS = 8.0  # what the shared covariance counts for in each Gaussian's own
 VARIANCE_FLOOR = 1e-5
 MIXTURE_ROUNDS = 15
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,15 @@ class JointRecogniser:
 def train_joint(observed: Observed, tones: Ints, n_tones: int) -> tuple[JointRecogniser, Path]:
     """Raise eq. 3.2 by turns of estimation and relabelling. Returns the model and its labels."""
     labels = _initial_labels(observed, np.where(tones < n_tones, tones, tones.min()), n_tones)
-    for _ in range(ROUNDS):
-        labels = _estimate(observed, labels, n_tones).decode(observed, tones=tones)
+    for number in range(1, ROUNDS + 1):
+        labels, before = _estimate(observed, labels, n_tones).decode(observed, tones=tones), labels
+        changed = np.sum(labels.breaks != before.breaks), np.sum(labels.states != before.states)
+        _log.info(
+            "joint recogniser, round %d: objective %.2f; changed %d breaks, %d states",
+            number,
+            labels.score,
+            *changed,
+        )
     return _estimate(observed, labels, n_tones), labels
 
 

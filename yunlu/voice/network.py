@@ -1,5 +1,6 @@
 """Gu's recurrent networks (2.5 and 3.1): from each syllable's context to its duration, or its contour."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ PATIENCE = 8  # epochs without gain before the rate is halved
 HALVINGS = 4
 MAX_EPOCHS = 300
 MAX_STEPS = 1_500_000  # syllables seen in all
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,16 @@ def train_network(inputs: Floats, targets: Floats, offsets: Ints, units: int) ->
     gradient, adam = np.zeros(len(weights)), Adam([weights])
     views, gradient_views = layers(weights), layers(gradient)
     best, least, waited, rate = weights.copy(), np.inf, 0, LEARNING_RATE
-    for _ in range(min(MAX_EPOCHS, MAX_STEPS // len(inputs) + 1)):
+    for epoch in range(min(MAX_EPOCHS, MAX_STEPS // len(inputs) + 1)):
         for batch in np.array_split(
             random.permutation(training), min(len(inputs) // BATCH_SYLLABLES + 1, len(training))
         ):
             backpropagate(batch)
             adam.step([gradient], rate)
         error, waited = backpropagate(validation), waited + 1
+        _log.info(
+            "network of %d units, round %d: objective %.4f, the held-out error", units, epoch + 1, error
+        )
         if error < least:
             best, least, waited = weights.copy(), error, 0
         elif waited >= PATIENCE:

@@ -3,6 +3,7 @@
 The pitch model has three hidden coarticulation states, which the other models take as given.
 """
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -36,6 +37,7 @@ _MIN_JUNCTURES = 3  # with fewer, a state's cues have no variance to speak of
 
 _SHRINKAGE = 3.0  # keeps the rare cells of the papers' tables readable
 _TUNING_ROUNDS = 2
+_log = logging.getLogger(__name__)
 
 
 def pitch_terms(shrinkage: float) -> Terms:
@@ -105,9 +107,12 @@ def train_coarticulation(syllables: Syllables, terms: Terms) -> Coarticulation:
     pitch = regress(values, context.with_states(states), terms)
     while len(history) < _MAX_ROUNDS:
         scores = cue_log_likelihood(cues, states, junctures)
+        before = states
         states, score = relabel(pitch_log_likelihood(pitch, context, values), scores, context)
         pitch = regress(values, context.with_states(states), terms)
         history.append(score)
+        changed = np.sum(states != before)
+        _log.info("coarticulation, round %d: objective %.2f; changed %d states", len(history), score, changed)
         if len(history) > 1 and score - history[-2] <= TOLERANCE * abs(score):
             break
     return Coarticulation(pitch, states, np.array(history))
