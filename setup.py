@@ -8,7 +8,8 @@ from setuptools.command.build_py import build_py
 
 # These land under yunlu/share, where yunlu/resources.py finds them. MANIFEST.in puts them in the sdist.
 SHARED = ("path.sh", "conf", "steps", "utils", "local", "egs/TEMPLATE", "egs/demo")
-LEFT_OUT = shutil.ignore_patterns("__pycache__", "work", ".*")
+# Within a recipe, steps and utils are links.
+LEFT_OUT = shutil.ignore_patterns("__pycache__", "work", ".*", "steps", "utils")
 
 
 class BuildWithShare(build_py):

@@ -1,8 +1,24 @@
 #!/usr/bin/env bash
 # Stage 2: pitch, energy and MFCC, every 10 ms.
-#   data/wav.scp -> exp/frames/frames.scp
-# shellcheck source=steps/tasks.sh
-. "$YUNLU_ROOT/steps/tasks.sh"
+# Usage: steps/02_frames.sh [--nj N] [--cmd RUNNER] WORK
+# Reads:  data/{wav.scp,segments,utt2spk}
+# Writes: exp/frames/{ranges.json,frames.scp}
+set -euo pipefail
 
-run_job frames ranges # each speaker's pitch range, from a capped sample
-run_array frames extract
+# Options:
+nj=2        # jobs in the array
+cmd=run.py  # the job runner, with its options
+force=false # redo the stage even if nothing has changed
+
+# shellcheck source=steps/common.sh
+. "$(dirname -- "$0")/common.sh"
+begin_stage frames "$@"
+
+# Each speaker's pitch range, from a capped sample of their speech.
+run_job "$log/ranges.log" yunlu task frames.ranges --run "$run" "$work"
+
+jobs=$(yunlu stage split frames.extract --nj "$nj" "$work")
+run_job JOB="$jobs" "$log/extract.JOB.log" yunlu task frames.extract --job JOB --run "$run" "$work"
+yunlu stage merge frames.extract "$work"
+
+end_stage

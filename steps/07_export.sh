@@ -1,7 +1,19 @@
 #!/usr/bin/env bash
 # Stage 7: the labelled corpus in every format, and its scores where the corpus has marks or times.
-#   exp/label -> export/
-# shellcheck source=steps/tasks.sh
-. "$YUNLU_ROOT/steps/tasks.sh"
+# Usage: steps/07_export.sh [--nj N] [--cmd RUNNER] WORK
+# Reads:  data/, exp/text/, exp/align/times.scp, exp/syllables/measures.scp, exp/label/labels.scp
+# Writes: export/, exp/export/scores.json
+set -euo pipefail
 
-run_job export write
+# Options:
+nj=2        # accepted as by every step, though this one has no array
+cmd=run.py  # the job runner, with its options
+force=false # redo the stage even if nothing has changed
+
+# shellcheck source=steps/common.sh
+. "$(dirname -- "$0")/common.sh"
+begin_stage export "$@"
+
+run_job "$log/write.log" yunlu task export.write --run "$run" "$work"
+
+end_stage

@@ -1,8 +1,21 @@
 #!/usr/bin/env bash
 # Stage 9: tone recognisers, and the syllables whose tone disagrees with the transcript.
-#   exp/syllables, exp/frames -> exp/tones/predictions.tsv
-# shellcheck source=steps/tasks.sh
-. "$YUNLU_ROOT/steps/tasks.sh"
+# Usage: steps/09_tones.sh [--nj N] [--cmd RUNNER] WORK
+# Reads:  exp/frames/frames.scp, exp/align/times.scp, exp/syllables/measures.scp
+# Writes: exp/tones/{predictions,suspects}.tsv; it adds to export/review.tsv and report/index.html
+set -euo pipefail
 
-run_job tones train
-run_job tones report.write
+# Options:
+nj=2        # accepted as by every step, though this one has no array
+cmd=run.py  # the job runner, with its options
+force=false # redo the stage even if nothing has changed
+
+# shellcheck source=steps/common.sh
+. "$(dirname -- "$0")/common.sh"
+begin_stage tones "$@"
+
+run_job "$log/train.log" yunlu task tones.train --run "$run" "$work"
+
+run_job "$log/update_report.log" yunlu task tones.update_report --run "$run" "$work"
+
+end_stage

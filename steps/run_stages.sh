@@ -1,11 +1,13 @@
 #!/usr/bin/env bash
-# The driver that every recipe's run.sh ends in: run_stages.sh RECIPE_DIR [FLAG...]
-# It runs steps/NN_*.sh in order, each only if its inputs or options have changed.
+# Label the prosody of a corpus. Each stage runs only if its inputs or settings have changed.
+# Usage: run.sh --corpus DIR [--work DIR] [OPTION...]
 set -euo pipefail
+# Every recipe's run.sh ends here, and gives the recipe's folder before the user's options.
 recipe=$1
 shift
+typed=("$recipe/run.sh" "$@")
 
-# flags:
+# Options:
 corpus=       # recordings and transcripts, in any known layout; remembered by the work folder
 work=         # where everything is written; work/ in the recipe if not given
 stage=0       # the first stage to run
@@ -18,16 +20,18 @@ calibrate=    # lines marked #1 to #4, or corrected TextGrids, to learn a conven
 model=        # an earlier work folder, whose models label this corpus
 force=false   # redo the stages even if nothing has changed
 
-flags=(corpus work stage stop_stage nj cmd config alignments calibrate model force)
-usage() {
-  echo "usage: run.sh --corpus DIR [--work DIR] [FLAG...]"
-  sed -n '/^# flags:/,/^$/{/^[a-z]/{s/_/-/;s/=/ /;s/# //;s/^/  --/;p;};}' "$YUNLU_ROOT/steps/run_stages.sh"
-}
-
-typed=("$recipe/run.sh" "$@")
-# shellcheck source=utils/parse_options.sh
-. "$YUNLU_ROOT/utils/parse_options.sh"
+steps=$YUNLU_ROOT/steps
+# shellcheck source=steps/common.sh
+. "$steps/common.sh"
 [[ $# -eq 0 ]] || fail "unexpected argument $1; see run.sh --help"
+
+require_number --stage "$stage" 0 10
+stage=$((10#$stage))
+: "${stop_stage:=$((stage > 8 ? stage : 8))}"
+require_number --stop-stage "$stop_stage" 0 # Kaldi's recipes ask for every stage with a large number
+stop_stage=$((10#$stop_stage))
+((stage <= stop_stage)) || fail "--stop-stage $stop_stage comes before --stage $stage"
+require_number --nj "$nj" 1
 
 for path in corpus work config alignments calibrate model; do
   if [[ -n ${!path} && ${!path} != /* && $path=${!path} != alignments=none ]]; then
@@ -36,35 +40,65 @@ for path in corpus work config alignments calibrate model; do
 done
 export YUNLU_CALLER_DIR=$PWD
 cd "$recipe"
+: "${work:=$PWD/work}"
 
-if [[ -z $cmd ]]; then
-  # shellcheck source=egs/TEMPLATE/cmd.sh
-  . ./cmd.sh
+if [[ -z $cmd && -f cmd.sh ]]; then
+  # A cmd.sh from Kaldi or ESPnet sets train_cmd, and may set any other variable: hence the subshell.
+  cmd=$(
+    set +eu
+    unset train_cmd
+    # shellcheck source=egs/TEMPLATE/cmd.sh
+    . ./cmd.sh >&2
+    [[ ${cmd:-run.py} != run.py ]] || cmd=$train_cmd
+    echo "$cmd"
+  ) || fail "$PWD/cmd.sh failed"
 fi
-# The runner is the longest run of leading words that names a program: its path may hold spaces.
-read -r -a words <<<"$cmd"
-runner=
-for ((count = ${#words[@]}; count > 0 && ${#runner} == 0; count--)); do
-  name=${words[*]:0:count}
-  [[ $name != \"*\" && $name != \'*\' ]] || name=${name:1:-1}
-  places=("$YUNLU_CALLER_DIR/$name" "$recipe/$name" "$YUNLU_ROOT/$name")
-  # The PATH comes first for a bare name, since the user's folder may hold some other run.py.
-  [[ $name == */* && $name != /* ]] || places=("$(type -P -- "$name" || true)" "${places[@]}")
-  for place in "${places[@]}"; do
-    if [[ -f $place && -x $place ]]; then
-      runner="$(printf %q "$place") ${words[*]:count}"
-      break
-    fi
-  done
-done
-[[ -n $runner ]] || fail "--cmd $cmd names no program; use run.py, slurm.py or your site's runner"
+find_runner "${cmd:=run.py}"
 
-if [[ -z $stop_stage ]]; then
-  stop_stage=8
-  [[ $stage != 9 && $stage != 10 ]] || stop_stage=$stage
+open_work "$work" --stage "$stage" --stop-stage "$stop_stage" --recipe="$PWD" --config="$config" \
+  --corpus="$corpus" --alignments="$alignments" --calibrate="$calibrate" --model="$model"
+options=(--nj "$nj" --cmd "$cmd" --force "$force")
+
+if ((stage <= 0 && stop_stage >= 0)); then
+  interruptible bash "$steps/00_data.sh" "${options[@]}" "$work"
 fi
 
-exec yunlu drive --work="${work:-$PWD/work}" --corpus="$corpus" --config="$config" \
-  --alignments="$alignments" --calibrate="$calibrate" --model="$model" \
-  --stage="$stage" --stop-stage="$stop_stage" --force="$force" \
-  --nj="$nj" --cmd="$runner" -- "${typed[@]}"
+if ((stage <= 1 && stop_stage >= 1)); then
+  interruptible bash "$steps/01_text.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 2 && stop_stage >= 2)); then
+  interruptible bash "$steps/02_frames.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 3 && stop_stage >= 3)); then
+  interruptible bash "$steps/03_align.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 4 && stop_stage >= 4)); then
+  interruptible bash "$steps/04_syllables.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 5 && stop_stage >= 5)); then
+  interruptible bash "$steps/05_factors.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 6 && stop_stage >= 6)); then
+  interruptible bash "$steps/06_label.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 7 && stop_stage >= 7)); then
+  interruptible bash "$steps/07_export.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 8 && stop_stage >= 8)); then
+  interruptible bash "$steps/08_report.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 9 && stop_stage >= 9)); then
+  interruptible bash "$steps/09_tones.sh" "${options[@]}" "$work"
+fi
+
+if ((stage <= 10 && stop_stage >= 10)); then
+  interruptible bash "$steps/10_voice.sh" "${options[@]}" "$work"
+fi

@@ -69,7 +69,8 @@ fi
 locker=$venv/bin/python
 is_recent "$locker" || locker=$(find_python)
 exec 9>"$venv/setup.lock"
-"$locker" -c 'import fcntl; fcntl.flock(9, fcntl.LOCK_EX)'
+"$locker" -c 'import fcntl; fcntl.flock(9, fcntl.LOCK_EX)' 2>/dev/null ||
+  say "this file system cannot lock, so start no other recipe until the set-up is done"
 
 if ! is_recent "$venv/bin/python" || ! "$venv/bin/python" -c 'import pip' 2>/dev/null; then make_venv; fi
 mkdir -p "$stamps"

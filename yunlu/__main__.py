@@ -21,7 +21,7 @@ COMMANDS = {
     "tutor": "serve the pronunciation tutor",
 }
 # Called by the scripts in steps/, utils/ and egs/.
-PRIVATE_COMMANDS = ("drive", "stage", "datadir", "benchmark")
+PRIVATE_COMMANDS = ("work", "stage", "task", "datadir", "benchmark")
 
 
 class _Parser(argparse.ArgumentParser):

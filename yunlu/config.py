@@ -34,6 +34,11 @@ def load_config(overlays: Iterable[Path] = ()) -> Config:
     return config
 
 
+def keys_set_in(overlays: Iterable[Path]) -> set[str]:
+    """The settings that these files name, each as `section.key`."""
+    return {name for path in overlays for name in _dotted(read_toml(path))}
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from yunlu.errors import YunluError
@@ -41,6 +42,9 @@ def write_recipe(folder: Path, pack: Pack, style: str) -> None:
     write_text(folder / "path.sh", header + _path_script())
     for name in copied:
         write_text(folder / name, (_TEMPLATE / name).read_text(encoding="utf-8"))
+    for name in ("steps", "utils"):  # as in Kaldi's recipes, so that a step runs from here
+        with suppress(OSError):  # the user's own, or a file system without links
+            (folder / name).symlink_to(ROOT / name)
     mode = (folder / "run.sh").stat().st_mode
     (folder / "run.sh").chmod(mode | (mode & 0o444) >> 2)  # whoever may read it may run it
 

@@ -3,4 +3,4 @@
 #   run.py                this machine
 #   "slurm.py --mem 2G"   Slurm, as conf/slurm.conf describes it
 #   "queue.pl --mem 2G"   your site's own
-export cmd=run.py
+export train_cmd=run.py

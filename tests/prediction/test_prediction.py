@@ -39,7 +39,7 @@ from yunlu.prediction.words.model import (
     train_coarticulation,
 )
 from yunlu.prediction.words.scores import load_scores
-from yunlu.stages import hierarchy, words
+from yunlu.stages import factors, hierarchy, label, words
 from yunlu.work.folder import Options, Work
 
 PACK = load_pack("cmn")
@@ -116,8 +116,8 @@ def plant(
 
 
 def trained(work):
-    words.train(work)
-    hierarchy.analyse(work)
+    factors.train_words(work)
+    label.train_hierarchy(work)
     return work
 
 

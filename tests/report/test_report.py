@@ -11,14 +11,12 @@ import pytest
 import soundfile
 
 from yunlu.corpus.reasons import NO_AUDIO
-from yunlu.driver.catalog import BY_NAME, fingerprint
 from yunlu.formats.tsv import read_tsv
 from yunlu.report import listening, sample
-from yunlu.stages import report
+from yunlu.stages import report, tones
 from yunlu.tones.scores import Score, Scores, Suspect, save_scores, write_suspects
 from yunlu.work import stamps
 from yunlu.work.folder import Work
-from yunlu.work.skips import write_skips
 
 pytest_plugins = ["tests.browser"]
 MARKUP = "<i a='&amp;'>"
@@ -79,7 +77,7 @@ def test_the_page_agrees_with_the_export(work):
 
 
 def test_lines_with_no_audio_stay_out_of_the_shares(work):
-    write_skips(work, "data", {f"line{number}": NO_AUDIO for number in range(500)})
+    work.write_skips("data", {f"line{number}": NO_AUDIO for number in range(500)})
     page = words_of(written(work))
     assert "500 transcript lines with no audio" in page
     assert "Skipped 0 0.0%" in page
@@ -124,7 +122,7 @@ def test_a_missing_recording_loses_only_its_player(work, tmp_path):
 def test_tones_show_only_while_current_and_add_no_file(work):
     written(work)
     before, folder = files(work), work.exp("tones")
-    stamps.begin(work, "tones", [], fingerprint(work, BY_NAME["tones"]))
+    stamps.begin(work, tones.STAGE)
     save_scores(
         folder, Scores(("1", "2"), "test rows", {"default": Score(np.array([[6, 2], [0, 0]]), False)}, 1)
     )
@@ -135,6 +133,7 @@ def test_tones_show_only_while_current_and_add_no_file(work):
     assert "data:audio/mpeg" in page
     assert files(work).keys() == before.keys()
     work.config["tones"]["folds"] += 1
+    Work.create(work.path, work.options, work.config)
     written(work)
     assert files(work) == before
 

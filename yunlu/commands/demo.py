@@ -1,7 +1,7 @@
 """Label a small synthetic corpus, and see how much of its planted truth comes back."""
 
 import argparse
-import fcntl
+import os
 import shutil
 from pathlib import Path
 
@@ -49,12 +49,13 @@ def _synthetic_corpus(folder: Path) -> Path:
         from yunlu.demo.corpus import write_demo_corpus
 
         print(f"making a synthetic corpus in {folder}", flush=True)
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with open(folder.with_name(f".{folder.name}.lock"), "wb") as lock:
-            fcntl.lockf(lock, fcntl.LOCK_EX)
+        partial = folder.with_name(f".{folder.name}.{os.urandom(6).hex()}{TEMPORARY_SUFFIX}")
+        try:
+            write_demo_corpus(partial)
+            partial.rename(folder)
+        except OSError:
             if not folder.is_dir():  # unless another run made it meanwhile
-                partial = folder.with_name(f".{folder.name}{TEMPORARY_SUFFIX}")
-                shutil.rmtree(partial, ignore_errors=True)
-                write_demo_corpus(partial)
-                partial.rename(folder)
+                raise
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
     return folder

@@ -1,75 +1,62 @@
-"""Run one task of a stage, or plan or merge its array jobs. steps/tasks.sh calls this."""
+"""What a step does around its jobs, on the machine that runs the step. The scripts in steps/ call this."""
 
 import argparse
-import contextlib
-import importlib
 import os
-from pathlib import Path
-from urllib.parse import unquote_to_bytes
 
-from yunlu.driver.catalog import BY_NAME, prerequisites
+from yunlu.commands.work import add_work_argument
 from yunlu.errors import YunluError
-from yunlu.formats.atomic import write_text
-from yunlu.work import progress
+from yunlu.jobs.slurm_queue import RUN_VARIABLE
+from yunlu.stages import control, stage_named
+from yunlu.work import lock
 from yunlu.work.folder import Work
-from yunlu.work.lock import join_run
-from yunlu.work.shards import Shards
-from yunlu.work.stamps import finish_task, state_folder
+from yunlu.work.progress import show_progress
+from yunlu.work.stamps import Stage, state_folder
+
+UP_TO_DATE = 3  # the exit status of `begin`
+_ACTIONS = {
+    "begin": f"clear or resume the stage, or exit with {UP_TO_DATE} if it is up to date",
+    "split": "share an array task's unfinished utterances among --nj jobs, and print FIRST:LAST",
+    "merge": "index what an array task's jobs wrote",
+    "end": "record the stage as complete, and print its summary",
+    "explain": "print why a job failed",
+    "progress": "draw a progress bar",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("work", help="the work folder, percent-encoded")
-    parser.add_argument("stage")
-    parser.add_argument("task")
-    parser.add_argument("--run", required=True, help="the token of the run that this task belongs to")
-    action = parser.add_mutually_exclusive_group()
-    action.add_argument("--plan", type=int, metavar="N", help="share the task among N jobs; print how many")
-    action.add_argument("--job", type=int, help="run this job of the array")
-    action.add_argument("--merge", type=int, metavar="N", help="index what the array's N jobs wrote")
+    parser.add_argument("action", choices=_ACTIONS, help="; ".join(map(": ".join, _ACTIONS.items())))
+    parser.add_argument("name", metavar="STAGE[.TASK]")
+    add_work_argument(parser)
+    parser.add_argument("--force", choices=("true", "false"), default="false")
+    parser.add_argument("--nj", type=int, default=1)
 
 
-def run(args: argparse.Namespace) -> None:
-    work = Work(Path(os.fsdecode(unquote_to_bytes(args.work))))
-    state = state_folder(work, args.stage)
-    with join_run(work.path, args.run):
-        try:
-            _perform(work, state, args)
-        except YunluError as error:
-            with contextlib.suppress(YunluError):  # the disk may be full
-                write_text(state / "error", str(error))
-            raise
+def run(args: argparse.Namespace) -> int:
+    name, _, task = args.name.partition(".")
+    work, stage, token = Work(args.work), stage_named(name), os.environ.get(RUN_VARIABLE, "")
+    try:
+        owner = lock.live_run(work.path, token)
+        if token and not owner:
+            raise lock.RunEnded
+        with lock.writing_for(work.path, owner) if owner else lock.own_run(work.path):
+            return _perform(args, work, stage, task)
+    except YunluError as error:
+        raise YunluError(f"{stage}: {error}") from error
 
 
-def _perform(work: Work, state: Path, args: argparse.Namespace) -> None:
-    shards = Shards(work, args.stage, args.task)
-    if args.job is None:
-        progress.clear_progress(state)
-    if args.plan:
-        print(shards.plan(_durations(work, args.stage), args.plan))
-        return
-    if args.merge is not None:
-        shards.merge(args.merge)
-        finish_task(work, args.stage, args.task, BY_NAME[args.stage].folders)
-        return
-    module, _, function = args.task.rpartition(".")
-    task = getattr(importlib.import_module(f"yunlu.stages.{module or args.stage}"), function)
-    progress.report_to(state, args.job or 0)
-    if args.job:
-        with shards.run(args.job) as job:
-            task(work, job)
-    else:
-        task(work)
-        finish_task(work, args.stage, args.task, BY_NAME[args.stage].folders)
-
-
-def _durations(work: Work, stage: str) -> dict[str, float]:
-    """Of the utterances that reach this stage."""
-    skips = work.skipped([earlier.name for earlier in prerequisites(BY_NAME[stage])])
-    skipped = {skip.utt for skip in skips}
-    durations = {utt: found.duration for utt, found in work.utterances.items() if utt not in skipped}
-    if not durations:
-        last = skips[-1]
-        raise YunluError(
-            f"no utterance is usable. {last.utt}: {last.reason}. See {work.path}/exp/skipped.tsv for all"
-        )
-    return durations
+def _perform(args: argparse.Namespace, work: Work, stage: Stage, task: str) -> int:
+    match args.action:
+        case "begin":
+            return 0 if control.begin(work, stage, args.force == "true") else UP_TO_DATE
+        case "split":
+            jobs = control.split(work, stage, task, args.nj)
+            print(f"{jobs[0]}:{jobs[-1]}" if jobs else "")
+        case "merge":
+            control.merge(work, stage, task)
+        case "end":
+            control.end(work, stage)
+        case "explain":
+            raise YunluError(control.explain_failure(work, stage))
+        case "progress":
+            show_progress(state_folder(work, stage.name), f"stage {stage.number} {stage.name}")
+    return 0

@@ -1,7 +1,7 @@
 """The one way to write a file: under a temporary name, then renamed."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -9,6 +9,17 @@ from typing import BinaryIO
 from yunlu.errors import YunluError
 
 TEMPORARY_SUFFIX = ".partial"
+_guards: list[Callable[[], None]] = []
+
+
+@contextmanager
+def guarded_writes(guard: Callable[[], None]) -> Iterator[None]:
+    """Within the block, `guard` may forbid any file by raising, before it is opened and before its rename."""
+    _guards.append(guard)
+    try:
+        yield
+    finally:
+        _guards.pop()
 
 
 @contextmanager
@@ -16,10 +27,14 @@ def open_atomic(path: Path) -> Iterator[BinaryIO]:
     """Open `path` for writing. It appears whole when the block ends, or not at all."""
     temporary = path.parent / f".{os.urandom(6).hex()}{TEMPORARY_SUFFIX}"
     try:
+        for guard in _guards:
+            guard()
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with open(temporary, "wb") as stream:
                 yield stream
+            for guard in _guards:
+                guard()
             os.replace(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)

@@ -26,9 +26,13 @@ class Format:
             )
 
 
-def write_json(path: Path, form: Format, content: dict[str, Any]) -> None:
+def json_text(form: Format, content: dict[str, Any]) -> str:
     document = {"format": form.name, "version": form.version, **content}
-    write_text(path, json.dumps(document, ensure_ascii=False, indent=1) + "\n")
+    return json.dumps(document, ensure_ascii=False, indent=1) + "\n"
+
+
+def write_json(path: Path, form: Format, content: dict[str, Any]) -> None:
+    write_text(path, json_text(form, content))
 
 
 def read_json(path: Path, form: Format) -> dict[str, Any]:

@@ -1,8 +1,6 @@
-"""Stage 3: syllable times, imported or from the built-in aligner.
+"""Stage 3: syllable times, imported or from the built-in aligner."""
 
-The aligner's modules load numba, so the tasks import them and `summary` does not.
-"""
-
+import logging
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from functools import lru_cache
@@ -13,8 +11,7 @@ import numpy as np
 
 from yunlu.align.features import SpeakerTransform, compute_features
 from yunlu.align.fit import POOR_USUAL_FIT, require_fit, require_speech
-from yunlu.align.imported.find import find_alignments
-from yunlu.align.imported.spans import import_times
+from yunlu.align.imported.stamp import alignment_stamp
 from yunlu.align.model import ENOUGH_SPEECH, Scorer, load_aligner, save_aligner
 from yunlu.align.units import Example, Units
 from yunlu.corpus.datadir import Utterance
@@ -26,12 +23,25 @@ from yunlu.formats.model import load_model, save_model
 from yunlu.formats.versioned import Format
 from yunlu.work.folder import Work
 from yunlu.work.shards import Job
+from yunlu.work.stamps import Stage
 
 if TYPE_CHECKING:
     from yunlu.align.imported.find import Alignment
 
+STAGE = Stage(
+    3,
+    "align",
+    "exp/align/times.scp",
+    needs=("text",),
+    follows=("frames",),
+    files=("exp/text/sentences.jsonl", "exp/text/pack.toml"),
+    settings=("align", "limits.alignment_megabytes"),
+    outside=lambda work: (work.options.alignments, alignment_stamp(_place_of_times(work))),
+    borrows=True,
+)
 TRANSFORMS = Format("aligner-speakers", 1)
 ADAPTATION_SECONDS = 30.0  # of a speaker's audio, to fit their normalisation
+_log = logging.getLogger(__name__)
 
 
 def train(work: Work) -> None:
@@ -64,11 +74,13 @@ def train(work: Work) -> None:
         aligner, transforms = train_aligner(units, examples(sample, units))
     for speaker, own in unseen.items():
         transforms[speaker] = fit_transform(aligner, examples(own, aligner.units))
+    _log.info("trained on %d utterances, and adapted to %d more speakers", len(sample), len(unseen))
     save_aligner(work.exp("align") / "aligner.json", aligner)
     save_model(work.exp("align") / "speakers.json", TRANSFORMS, transforms)
 
 
 def align(work: Work, job: Job) -> None:
+    from yunlu.align.imported.spans import import_times
     from yunlu.align.times import align_sentence, complete_spans
 
     aligner = load_aligner(work.exp("align") / "aligner.json")
@@ -128,11 +140,17 @@ def read_transforms(work: Work) -> dict[str, SpeakerTransform]:
     return load_model(work.exp("align") / "speakers.json", TRANSFORMS, dict[str, SpeakerTransform])
 
 
+def _place_of_times(work: Work) -> Path:
+    return Path(work.options.corpus if work.options.alignments in ("", "none") else work.options.alignments)
+
+
 def _given_times(work: Work) -> Mapping[str, "Alignment"]:
+    from yunlu.align.imported.find import find_alignments
+
     named = work.options.alignments not in ("", "none")
     try:
         return find_alignments(
-            Path(work.options.alignments if named else work.options.corpus),
+            _place_of_times(work),
             work.utterances.values(),
             required=named,
             max_megabytes=work.config["limits"]["alignment_megabytes"],

@@ -1,5 +1,6 @@
 """Stage 6, first task: learn a convention from the lines of --calibrate, or take it from --model."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -26,6 +27,7 @@ _FEWEST_LINES = 20
 # Recordings without marks teach a small table, which needs no more syllables than this.
 _UNMARKED_SYLLABLES = 50_000
 _WITH_AUDIO, _TEXT_ONLY, _UNUSED = "with audio", "text only", "not used"
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -38,6 +40,7 @@ class _Sorted:
 def train(work: Work) -> None:
     folder = work.exp("label")
     lines = _take_lines(work) if work.options.calibrate else _Sorted()
+    _log.info("%d marked lines with audio, and %d without", len(lines.given), len(lines.text_only))
     if len(lines.given) + len(lines.text_only) >= _FEWEST_LINES:
         store.save_calibration(folder, _learn(work, lines))
     elif work.model and (borrowed := store.load_calibration(work.model.exp("label"))):

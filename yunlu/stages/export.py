@@ -1,5 +1,6 @@
 """Stage 7: the labelled corpus in every format, and its scores where the corpus has marks or times."""
 
+import logging
 from collections.abc import Iterator
 
 from yunlu.corpus.datadir import read_headers, read_skipped_texts
@@ -7,10 +8,27 @@ from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.corpus.summary import counted
 from yunlu.export.scores import Scorer, describe, load_scores, save_scores
 from yunlu.formats.archive import Archive
+from yunlu.stages import tones
 from yunlu.work.folder import Labelled, Work
 from yunlu.work.progress import track
+from yunlu.work.stamps import Stage, is_current
 
+STAGE = Stage(
+    7,
+    "export",
+    "export/syllables.tsv",
+    follows=("label",),
+    files=(
+        *("data/text", "data/skipped_text", "data/reco2format", "data/utt2split"),
+        *("exp/text/marks.jsonl", "exp/data/skipped.tsv", "exp/text/skipped.tsv"),
+    ),
+    settings=("export",),
+    makes=("export",),
+    amended_by="tones",
+    corrected=("export/prosody.txt", "export/textgrid"),
+)
 _BATCH = 20_000  # utterances whose sentences are in memory at once
+_log = logging.getLogger(__name__)
 
 
 def write(work: Work) -> None:
@@ -32,6 +50,9 @@ def write(work: Work) -> None:
         work.export, Settings(**work.config["export"]), work.pack, utterances, read_headers(work.data)
     )
     write_formats(export, track(scored(), len(ids)))
+    _log.info("wrote %d utterances, as %s", len(ids), ", ".join(work.config["export"]["formats"]))
+    if is_current(work.path, tones.STAGE):
+        tones.add_to_review(work)
     unlabelled = [utterance.text for utt, utterance in work.utterances.items() if utt not in work.labels]
     save_scores(work, scorer.scores([*unlabelled, *read_skipped_texts(work.data).values()]))
 

@@ -1,5 +1,6 @@
 """Stage 2: each speaker's pitch range, then pitch, energy and cepstra every 10 ms."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import astuple
@@ -17,8 +18,19 @@ from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.work.folder import Work
 from yunlu.work.progress import track
 from yunlu.work.shards import Job
+from yunlu.work.stamps import Stage
 
+STAGE = Stage(
+    2,
+    "frames",
+    "exp/frames/frames.scp",
+    needs=("data",),
+    files=("data/wav.scp", "data/segments", "data/utt2spk", "data/utt2name", "data/utt2audio_stamp"),
+    settings=("frames",),
+    model_settings=("frames.pitch_tracker",),
+)
 RANGES = Format("pitch-ranges", 1)
+_log = logging.getLogger(__name__)
 
 
 def ranges(work: Work) -> None:
@@ -28,6 +40,10 @@ def ranges(work: Work) -> None:
         speaker: astuple(estimate_range(_readable(sample), settings["pitch_tracker"]))
         for speaker, sample in track(samples.items(), len(samples))
     }
+    for speaker, (floor, ceiling) in found.items():
+        _log.info(
+            "%s: F0 from %.0f to %.0f Hz, by %d utterances", speaker, floor, ceiling, len(samples[speaker])
+        )
     write_json(_ranges_path(work), RANGES, {"speakers": found})
 
 

@@ -1,5 +1,6 @@
 """Stage 6, for a recipe of style "sentences": analyses of the labels, and the predictor."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -18,17 +19,17 @@ from yunlu.work.observed import sample_of
 
 _MOST_SYLLABLES = 100_000
 _HELD_OUT_ONE_IN = 5
+_log = logging.getLogger(__name__)
 
 
-def analyse(work: Work) -> None:
-    if work.config["recipe"]["style"] != "sentences":
-        return
+def train(work: Work) -> None:
     folder, states = work.exp("hierarchy"), work.config["factors"]["states"]
     sentences = work.sentences(sample_of(work, work.labels, _MOST_SYLLABLES))
     coded = encode(sentences.values(), work.pack)
     labels = Columns.stack([work.labels[utt] for utt in sentences])
     levels = labels["level"].astype(np.int64)
     syllables, speakers = gather(work, sentences, coded, levels)
+    _log.info("%d syllables of %d utterances", len(levels), len(sentences))
     if work.model:
         hierarchy = analysis.load_hierarchy(work.model.exp("hierarchy"))
         predictor = adapt(replace(load_predictor(work.model), speakers=speakers), work.pack, syllables)

@@ -1,31 +1,52 @@
 """Stage 6: breaks, levels, states and confidences."""
 
 import itertools
+import logging
 
 import numpy as np
 
 from yunlu.corpus.summary import counted
-from yunlu.errors import YunluError
 from yunlu.formats.archive import Columns
-from yunlu.labelling import store
-from yunlu.labelling.breaks import BREAKS, LEVELS
-from yunlu.labelling.calibration import MarkedText, calibrated_posterior
-from yunlu.labelling.joint import Decoder
-from yunlu.labelling.labels import LevelMap, label
+from yunlu.labelling.breaks import LEVELS
 from yunlu.language.sentence import read_marks
-from yunlu.stages import calibration, hierarchy
 from yunlu.work.folder import Work
-from yunlu.work.observed import observe
 from yunlu.work.progress import track
 from yunlu.work.shards import Job
+from yunlu.work.stamps import Stage
 
+STAGE = Stage(
+    6,
+    "label",
+    "exp/label/labels.scp",
+    follows=("factors",),
+    files=("conf/calibration.txt",),
+    settings=("label",),
+    borrows=True,
+    model_defaults=("label.levels", "label.use_text"),
+    makes=("exp/hierarchy",),
+)
 _BATCH = 500  # utterances
+_log = logging.getLogger(__name__)
+
+
+def calibrate(work: Work) -> None:
+    if not (work.options.calibrate or work.model):
+        _log.info("nothing to do: there is no --calibrate or --model")
+        return
+    from yunlu.stages import calibration
+
+    calibration.train(work)
 
 
 def decode(work: Work, job: Job) -> None:
+    from yunlu.labelling import store
+    from yunlu.labelling.calibration import MarkedText, calibrated_posterior
+    from yunlu.labelling.joint import Decoder
+    from yunlu.labelling.labels import LevelMap, label
+    from yunlu.stages import calibration
+    from yunlu.work.observed import observe
+
     level_map, folder = LevelMap(**work.config["label"]), work.exp("label")
-    if len(level_map.levels) != len(BREAKS):
-        raise YunluError(f"label.levels needs a level for each of {' '.join(BREAKS)}")
     model, convention = store.load_joint(work.exp("factors")), store.load_calibration(folder)
     given = read_marks(folder / "given.jsonl") if work.options.calibrate else {}
     pending = iter(track(work.sentences(set(job.utterances)).items(), len(job.utterances)))
@@ -41,7 +62,18 @@ def decode(work: Work, job: Job) -> None:
                 archive.add(utt, Columns(labels.names, rows))
 
 
+def train_hierarchy(work: Work) -> None:
+    if work.config["recipe"]["style"] != "sentences":
+        _log.info('nothing to do: recipe.style is not "sentences"')
+        return
+    from yunlu.stages import hierarchy
+
+    hierarchy.train(work)
+
+
 def summary(work: Work) -> str:
+    from yunlu.stages import calibration, hierarchy
+
     counts = np.zeros(LEVELS, int)
     for labels in work.labels.values():
         counts += np.bincount(labels["level"].astype(int), minlength=LEVELS)

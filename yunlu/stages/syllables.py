@@ -4,6 +4,16 @@ from yunlu.acoustics import measures
 from yunlu.corpus.summary import counted
 from yunlu.work.folder import Work
 from yunlu.work.shards import Job
+from yunlu.work.stamps import Stage
+
+STAGE = Stage(
+    4,
+    "syllables",
+    "exp/syllables/measures.scp",
+    follows=("align",),
+    settings=("syllables",),
+    model_settings=("syllables.contour_fit",),
+)
 
 
 def measure(work: Work, job: Job) -> None:

@@ -1,22 +1,33 @@
 """Stage 1: transcripts become syllables with readings, words, parts of speech and punctuation."""
 
+import logging
 from collections import Counter
 
 from yunlu.corpus.datadir import read_corpus_info
 from yunlu.corpus.summary import counted
 from yunlu.errors import Unusable, YunluError
 from yunlu.language.packfile import load_pack, save_pack
-from yunlu.language.reader import Reader
 from yunlu.language.sentence import write_marks, write_sentences
-from yunlu.language.survey import require_fit
 from yunlu.work.folder import Work
 from yunlu.work.progress import track
-from yunlu.work.skips import write_skips
+from yunlu.work.stamps import Stage
 
+STAGE = Stage(
+    1,
+    "text",
+    "exp/text/sentences.jsonl",
+    needs=("data",),
+    files=("data/text", "data/reading", "data/corpus.json", "conf/pack.toml"),
+    settings=("text", "limits.utterance_syllables"),
+)
 _SYLLABLES_IN_A_WORD = 4  # utterances that are longer on average hold several words
+_log = logging.getLogger(__name__)
 
 
 def read(work: Work) -> None:
+    from yunlu.language.reader import Reader
+    from yunlu.language.survey import require_fit
+
     pack = load_pack(work.requested_pack)
     written = {utt: (utterance.text, utterance.reading) for utt, utterance in work.utterances.items()}
     require_fit(written, pack)
@@ -27,7 +38,9 @@ def read(work: Work) -> None:
             transcripts[utt] = reader.read(text, reading)
         except Unusable as error:
             skipped[utt] = str(error)
-    write_skips(work, "text", skipped)
+            _log.info("skipped %s: %s", utt, error)
+    _log.info("read %d of %d transcripts, and skipped %d", len(transcripts), len(written), len(skipped))
+    work.write_skips("text", skipped)
     if skipped and not transcripts:
         reason = Counter(skipped.values()).most_common(1)[0][0]
         example = next(utt for utt in skipped if skipped[utt] == reason)

@@ -1,5 +1,6 @@
 """Stage 10: choose one speaker's recordings, analyse their spectra, and build both voices from them."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -17,12 +18,15 @@ from yunlu.voice.about import About, covering_sample, read_about, training_utter
 from yunlu.work.folder import Work
 from yunlu.work.progress import track
 from yunlu.work.shards import Job
+from yunlu.work.stamps import Stage
 
 if TYPE_CHECKING:
     from yunlu.voice.tokens import Tokens
 
+STAGE = Stage(10, "voice", "voice", follows=("label",), settings=("voice",), makes=("voice",))
 CHOICE = Format("voice-recordings", 1)
 _RATE_SAMPLE = 9  # recordings whose median rate stands for all
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ def choose(work: Work) -> None:
         with suppress(Unusable):  # `analyse` lists it
             rates.append(read_header(work.utterances[utt].audio).rate)
     rate = min([settings.sample_rate, *sorted(rates)[len(rates) // 2 :]])
+    _log.info("chose %d of the %d recordings of %s, at %d Hz", len(chosen), len(own), own[0].speaker, rate)
     write_json(_choice_path(work), CHOICE, asdict(Chosen(own[0].speaker, rate, chosen)))
 
 
@@ -95,6 +100,7 @@ def build(work: Work) -> None:
     hmms = train_hmms(tokens, cepstra, len(pack.tones))
     bases = len(tokens.contexts.groups("initial", "final"))
     about = About(chosen.speaker, chosen.sample_rate, len(tokens), len(kept), len(hmms.means), bases)
+    _log.info("%d syllables gave %d units and %d HMMs", len(tokens), len(kept), len(hmms.means))
     recording = _cut(work, list(sentences), recorded.frame_offsets, kept, chosen.sample_rate)
     networks = train_networks(recorded, pack)
     write_voice(work.path / "voice", about, pack, predictor, units, recording, hmms, networks)

@@ -1,5 +1,6 @@
 """Stage 5, for a recipe of style "words": the models of isolated words, and their scores."""
 
+import logging
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -32,11 +33,10 @@ from yunlu.prediction.words.scores import load_scores, write_predictions
 from yunlu.work.folder import Work
 
 _HELD_OUT_ONE_IN = 10
+_log = logging.getLogger(__name__)
 
 
 def train(work: Work) -> None:
-    if work.config["recipe"]["style"] != "words":
-        return
     sentences = work.sentences(work.measures)
     coded = encode(sentences.values(), work.pack)
     syllables, speakers = gather(work, sentences, coded, np.zeros_like(coded.tone))  # each is one word
@@ -45,6 +45,7 @@ def train(work: Work) -> None:
     lengths, scored = {utt: len(sentence) for utt, sentence in sentences.items()}, np.ones_like(test)
     if test.all():  # the voices still need a model, but one that has seen these rows cannot be scored on them
         lengths, scored, test = {}, ~scored, ~test
+    _log.info("%d words, with %d train and %d test syllables", len(sentences), (~test).sum(), test.sum())
     if work.model:
         predictor = _borrow(work, work.model, syllables.rows(~test), speakers)
     else:

@@ -15,6 +15,7 @@ from yunlu.tones.observed import Recording
 
 SCORES = Format("tone-scores", 1)
 DEFAULT = "default"
+DOUBTFUL = 0.1  # a tone less likely than this is worth a listen
 # What Chen measured on one speaker and on many.
 PUBLISHED: dict[str, tuple[float, float | None]] = {
     "syllable_segments": (0.8774, 0.8327),
@@ -81,6 +82,10 @@ class Suspect(NamedTuple):
     recognised: str
     reference_probability: float
     recognised_probability: float
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.reference_probability < DOUBTFUL and self.recognised != self.reference
 
 
 def compare_with_transcript(

@@ -1,7 +1,7 @@
 """Where each file of a work folder lives, and readers for those that several stages share."""
 
-from collections.abc import Container, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import asdict, astuple, dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from yunlu.config import Config, load_config
 from yunlu.corpus.datadir import Utterance, read_data_dir
 from yunlu.errors import YunluError
 from yunlu.formats.archive import Archive, Columns
-from yunlu.formats.tsv import read_tsv
+from yunlu.formats.tsv import read_tsv, write_tsv
 from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.language.pack import Pack
 from yunlu.language.packfile import load_pack
@@ -19,6 +19,7 @@ WORK = Format("work", 1)
 MARKER = "yunlu.json"
 # The stages that can set an utterance aside, in order.
 LABELLING_STAGES = ("data", "text", "frames", "align", "syllables", "factors", "label")
+_SKIP_COLUMNS = ("utt", "stage", "reason")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class Work:
             raise YunluError(f"{self.path} is not a work folder: name the --work of an earlier run.sh")
         stored = read_json(self.path / MARKER, WORK)
         self.options = Options(**stored["options"])
+        # Where run.sh was typed: a corpus may give paths relative to it.
+        self.caller_dir = Path(stored.get("caller_dir", "."))
         # Settings that are newer than the folder take their defaults.
         self.config: Config = {
             section: defaults | stored["config"].get(section, {})
@@ -67,8 +70,9 @@ class Work:
         self.requested_pack = self.path / "conf" / "pack.toml"
 
     @classmethod
-    def create(cls, path: Path, options: Options, config: Config) -> "Work":
-        write_json(path / MARKER, WORK, {"options": asdict(options), "config": config})
+    def create(cls, path: Path, options: Options, config: Config, caller_dir: str = ".") -> "Work":
+        content = {"options": asdict(options), "config": config, "caller_dir": caller_dir}
+        write_json(path / MARKER, WORK, content)
         return cls(path)
 
     def exp(self, stage: str) -> Path:
@@ -132,3 +136,11 @@ class Work:
                 for row in read_tsv(path):
                     skips.setdefault(row["utt"], Skip(**row))
         return list(skips.values())
+
+    def write_skips(self, stage: str, reasons: Mapping[str, str]) -> None:
+        rows = ((utt, stage, reason) for utt, reason in sorted(reasons.items()))
+        write_tsv(self.exp(stage) / "skipped.tsv", _SKIP_COLUMNS, rows)
+
+    def gather_skips(self) -> None:
+        """Join the stages' lists in exp/skipped.tsv."""
+        write_tsv(self.path / "exp" / "skipped.tsv", _SKIP_COLUMNS, map(astuple, self.skipped()))

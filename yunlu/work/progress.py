@@ -1,5 +1,8 @@
-"""Tasks may run on other machines, so their progress reaches the driver through files."""
+"""Tasks may run on other machines, so their progress reaches the terminal through files."""
 
+import os
+import signal
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -24,6 +27,21 @@ def track(items: Iterable[Item], total: int) -> Iterator[Item]:
         if _report_path and (count == total or time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS):
             write_text(_report_path, f"{count} {total}")
             reported = time.monotonic()
+
+
+def show_progress(folder: Path, title: str) -> None:
+    """Draw a bar until this process is terminated."""
+    from tqdm import tqdm
+
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the bar is wiped
+    shell = os.getppid()
+    with tqdm(desc=title, leave=False) as bar:
+        while os.getppid() == shell:
+            bar.n, total = read_progress(folder)
+            bar.total = total or None
+            bar.bar_format = "{l_bar}{bar}| {n}/{total} [{elapsed}]" if total else "{desc} [{elapsed}]"
+            bar.refresh()
+            time.sleep(0.3)
 
 
 def read_progress(folder: Path) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """Sharing utterances among the jobs of an array task, so that a finished share is never redone."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,13 +12,13 @@ from yunlu.formats.archive import ArchiveWriter, merge_archives, write_archive
 from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.work.folder import Work
 from yunlu.work.progress import track
-from yunlu.work.skips import write_skips
 from yunlu.work.stamps import state_folder
 
 SHARD = Format("shard", 1)
 _ARCHIVE_FILES = ("ark", "scp", "columns.json")
 # Seconds that another machine's files may take to show.
 _SHARED_DISK_DELAY = 60
+_log = logging.getLogger(__name__)
 
 
 class Job:
@@ -36,7 +37,7 @@ class Job:
                 process(utt)
             except Unusable as reason:
                 self.skipped[utt] = str(reason)
-                print(f"skipped {utt}: {reason}")
+                _log.info("skipped %s: %s", utt, reason)
 
     @contextmanager
     def archive(self, name: str) -> Iterator[ArchiveWriter]:
@@ -57,38 +58,46 @@ def balance(durations: Mapping[str, float], jobs: int) -> list[list[str]]:
 
 
 class Shards:
-    """The shares of one array task. Each attempt numbers its shares after those already finished."""
+    """The shares of one array task. Job N has share N, so a resumed task's jobs follow the finished ones."""
 
     def __init__(self, work: Work, stage: str, task: str) -> None:
         self._work, self._stage, self._task = work, stage, task
         self._state = state_folder(work, stage)
 
-    def plan(self, durations: Mapping[str, float], jobs: int) -> int:
-        """Share out what is unfinished, and return the number of jobs to run."""
+    def split(self, durations: Mapping[str, float], jobs: int) -> range:
+        """Share out what is unfinished, and return the numbers of the jobs to run."""
         self._forget_lost()
         finished = self._finished()
+        for number in self._numbers("plan") - finished.keys():
+            self._path(number, "plan").unlink()
+            (self._work.exp(self._stage) / "log" / f"{self._task}.{number}.log").unlink(missing_ok=True)
         done = {utt for shard in finished.values() for utt in shard["utterances"]}
         shares = balance({utt: seconds for utt, seconds in durations.items() if utt not in done}, jobs)
-        for job, share in enumerate(shares, 1):
-            number = max(finished, default=0) + job
-            write_json(self._plan_path(job), SHARD, {"number": number, "utterances": share})
-        return len(shares)
+        first = max(finished, default=0) + 1
+        for number, share in enumerate(shares, first):
+            write_json(self._path(number, "plan"), SHARD, {"number": number, "utterances": share})
+        return range(first, first + len(shares))
 
     @contextmanager
-    def run(self, job: int) -> Iterator[Job]:
-        share = Job(self._work.exp(self._stage), **read_json(self._plan_path(job), SHARD))
-        yield share
-        result = {"utterances": share.utterances, "skipped": share.skipped, "archives": share.archives}
-        write_json(self._state / f"{self._task}.{share.number}.finished", SHARD, result)
+    def run(self, number: int) -> Iterator[Job]:
+        if not self._path(number, "plan").exists():
+            raise YunluError(f"the last run of {self._stage}.{self._task} had no job {number}")
+        job = Job(self._work.exp(self._stage), **read_json(self._path(number, "plan"), SHARD))
+        yield job
+        result = {"utterances": job.utterances, "skipped": job.skipped, "archives": job.archives}
+        write_json(self._path(number, "finished"), SHARD, result)
+        total, skipped = len(job.utterances), len(job.skipped)
+        _log.info("job %d: done %d of %d, skipped %d", number, total - skipped, total, skipped)
 
-    def merge(self, jobs: int) -> None:
-        self._await(jobs)
+    def merge(self) -> None:
+        """Write one index over the jobs' archives, and one list of what they skipped."""
+        self._await()
         finished, folder = self._finished(), self._work.exp(self._stage)
         for name in {name for shard in finished.values() for name in shard["archives"]}:
             numbers = [number for number, shard in finished.items() if name in shard["archives"]]
             merge_archives(folder / f"{name}.scp", [folder / f"{name}.{number}.scp" for number in numbers])
         skipped = {utt: reason for shard in finished.values() for utt, reason in shard["skipped"].items()}
-        write_skips(self._work, self._stage, skipped)
+        self._work.write_skips(self._stage, skipped)
 
     def _forget_lost(self) -> None:
         """A share is unfinished again if its files were deleted, as they may be to make room."""
@@ -96,19 +105,21 @@ class Shards:
         for number, shard in self._finished().items():
             files = (f"{name}.{number}.{kind}" for name in shard["archives"] for kind in _ARCHIVE_FILES)
             if not all((folder / file).exists() for file in files):
-                (self._state / f"{self._task}.{number}.finished").unlink()
+                self._path(number, "finished").unlink()
 
-    def _await(self, jobs: int) -> None:
-        numbers = {read_json(self._plan_path(job), SHARD)["number"] for job in range(1, jobs + 1)}
+    def _await(self) -> None:
         deadline = time.monotonic() + _SHARED_DISK_DELAY
-        while missing := numbers - self._finished().keys():
+        while missing := self._numbers("plan") - self._numbers("finished"):
             if time.monotonic() > deadline:
-                raise YunluError(f"the runner ended, but {len(missing)} of {jobs} jobs left no result")
+                raise YunluError(f"the runner ended, but job {min(missing)} of {self._task} left no result")
             time.sleep(1)
 
-    def _plan_path(self, job: int) -> Path:
-        return self._state / f"{self._task}.{job}.plan"
+    def _path(self, number: int, kind: str) -> Path:
+        return self._state / f"{self._task}.{number}.{kind}"
+
+    def _numbers(self, kind: str) -> set[int]:
+        return {int(path.name.split(".")[1]) for path in self._state.glob(f"{self._task}.*.{kind}")}
 
     def _finished(self) -> dict[int, dict[str, Any]]:
-        paths = self._state.glob(f"{self._task}.*.finished")
-        return {int(path.name.split(".")[1]): read_json(path, SHARD) for path in paths}
+        numbers = sorted(self._numbers("finished"))
+        return {number: read_json(self._path(number, "finished"), SHARD) for number in numbers}

@@ -1,8 +1,10 @@
-"""What each stage was made from, and what it made."""
+"""What each stage was made from, and what it made, as recorded in exp/STAGE/stamp.json."""
 
+import hashlib
+import json
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -16,6 +18,34 @@ _NO_OUTPUTS = {_STATE, "log", "q"}  # Kaldi's queue.pl and slurm.pl keep their s
 
 
 @dataclass(frozen=True)
+class Stage:
+    """What a stage reads and writes. It is redone when anything that it reads has changed."""
+
+    number: int
+    name: str
+    product: str  # its main output
+    needs: tuple[str, ...] = ()  # stages that must be complete
+    follows: tuple[str, ...] = ()  # the same, but every change in them matters
+    files: tuple[str, ...] = ()  # the files that matter of the stages in `needs`
+    # Sections or keys. A task is shown only these and those of the stages that it follows.
+    settings: tuple[str, ...] = ()
+    outside: Callable[[Work], object] = lambda work: None  # stands for inputs outside the work folder
+    borrows: bool = False  # takes its models from --model
+    model_settings: tuple[str, ...] = ()  # keys that must be as they were for the models of --model
+    model_defaults: tuple[str, ...] = ()  # keys that are as for --model unless the user sets them
+    makes: tuple[str, ...] = ()  # folders beside exp/NAME
+    amended_by: str = ""  # a later stage that adds to its files
+    corrected: tuple[str, ...] = ()  # outputs that users correct by hand
+
+    @property
+    def folders(self) -> tuple[str, ...]:
+        return (f"exp/{self.name}", *self.makes)
+
+    def __str__(self) -> str:
+        return f"stage {self.number} ({self.name})"
+
+
+@dataclass(frozen=True)
 class Stamp:
     fingerprint: str  # of the stage's inputs and options
     complete: bool = False
@@ -24,7 +54,7 @@ class Stamp:
 
 
 def state_folder(work: Work, stage: str) -> Path:
-    """Holds the markers of an unfinished stage's tasks and jobs."""
+    """Holds each job's share of the utterances, and marks the tasks and jobs that are finished."""
     return work.exp(stage) / _STATE
 
 
@@ -34,33 +64,52 @@ def read_stamp(work: Work, stage: str) -> Stamp | None:
     return Stamp(**read_json(path, STAMP)) if path.exists() and path.stat().st_size else None
 
 
-def begin(work: Work, stage: str, folders: Sequence[str], fingerprint: str) -> None:
+def write_stamp(work: Work, stage: str, stamp: Stamp) -> None:
+    write_json(work.exp(stage) / "stamp.json", STAMP, asdict(stamp))
+
+
+def fingerprint(work: Work, stage: Stage) -> str:
+    """A digest of all that the stage reads."""
+    inputs = [
+        [_recorded(work, name) for name in stage.follows],
+        [_digest(work.path / name) for name in stage.files],
+        [_setting(work, name) for name in stage.settings],
+        stage.outside(work),
+        _recorded(work.model, stage.name) if stage.borrows and work.model else None,
+    ]
+    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
+
+
+def is_current(path: Path, stage: Stage) -> bool:
+    """Whether what the stage has made in this work folder, all or part, is from today's inputs."""
+    work = Work(path)
+    stamp = read_stamp(work, stage.name)
+    return stamp is not None and stamp.fingerprint == fingerprint(work, stage)
+
+
+def begin(work: Work, stage: Stage) -> None:
     """Remove all that an earlier attempt made, its stamp first."""
-    (work.exp(stage) / "stamp.json").unlink(missing_ok=True)
-    for folder in folders:
+    (work.exp(stage.name) / "stamp.json").unlink(missing_ok=True)
+    for folder in stage.folders:
         _empty(work.path / folder)
-    write_json(work.exp(stage) / "stamp.json", STAMP, asdict(Stamp(fingerprint)))
+    write_stamp(work, stage.name, Stamp(fingerprint(work, stage)))  # only now: stage 0's looks into data/
 
 
-def complete(work: Work, stage: str, folders: Sequence[str], fingerprint: str, summary: str) -> None:
+def complete(work: Work, stage: Stage, summary: str) -> None:
     outputs = {}
-    for path in _files(work, folders):
+    for path in _files(work, stage.folders):
         if path.name.endswith(TEMPORARY_SUFFIX):  # left by a killed job
             path.unlink()
         else:
             outputs[str(path.relative_to(work.path))] = path.stat().st_size
-    write_json(work.exp(stage) / "stamp.json", STAMP, asdict(Stamp(fingerprint, True, summary, outputs)))
-    clear_state(work, stage)
+    write_stamp(work, stage.name, Stamp(_recorded(work, stage.name), True, summary, outputs))
 
 
-def clear_state(work: Work, stage: str) -> None:
-    shutil.rmtree(state_folder(work, stage), ignore_errors=True)
-
-
-def finish_task(work: Work, stage: str, task: str, folders: Sequence[str]) -> None:
+def finish_task(work: Work, stage: Stage, task: str) -> None:
     """Mark a task as done. The marker names what the stage has made so far."""
-    made = (path for path in _files(work, folders) if not path.name.endswith(TEMPORARY_SUFFIX))
-    write_lines(state_folder(work, stage) / f"{task}.done", (str(p.relative_to(work.path)) for p in made))
+    made = (path for path in _files(work, stage.folders) if not path.name.endswith(TEMPORARY_SUFFIX))
+    marker = state_folder(work, stage.name) / f"{task}.done"
+    write_lines(marker, (str(path.relative_to(work.path)) for path in made))
 
 
 def lost_progress(work: Work, stage: str) -> bool:
@@ -68,6 +117,10 @@ def lost_progress(work: Work, stage: str) -> bool:
     markers = state_folder(work, stage).glob("*.done")
     names = (os.fsdecode(line) for marker in markers for line in marker.read_bytes().splitlines())
     return not all((work.path / name).exists() for name in names)
+
+
+def missing_output(work: Work, stamp: Stamp) -> bool:
+    return not all((work.path / name).exists() for name in stamp.outputs)
 
 
 def lost_output(work: Work, stamp: Stamp) -> Path | None:
@@ -95,6 +148,23 @@ def rescue_edits(work: Work, stage: str, names: Sequence[str]) -> Path | None:
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.move(path, target)
     return backup
+
+
+def _recorded(work: Work, stage: str) -> str:
+    stamp = read_stamp(work, stage)
+    return stamp.fingerprint if stamp else ""
+
+
+def _setting(work: Work, name: str) -> object:
+    section, _, key = name.partition(".")
+    return work.config[section][key] if key else work.config[section]
+
+
+def _digest(path: Path) -> str:
+    if not path.exists():
+        return ""
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _files(work: Work, names: Sequence[str]) -> Iterator[Path]:

@@ -6,9 +6,9 @@ import importlib
 import json
 import pkgutil
 import re
+import shutil
 import subprocess
 import sys
-import tarfile
 
 import numpy as np
 import pytest
@@ -17,13 +17,6 @@ import yunlu
 from yunlu.__main__ import COMMANDS
 from yunlu.config import load_config
 from yunlu.formats.versioned import Format
-
-
-@pytest.fixture
-def old(root, tmp_path):
-    with tarfile.open(root / "tests" / "fixtures" / "release-1.0.0.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +41,16 @@ def test_an_old_work_folder_goes_on_from_its_own_archives(old, run_recipe):
     run_recipe("csmsc", "--work", old / "work", "--stage", 7, "--force")
     np.testing.assert_array_equal(levels(old / "work"), before)
     assert "Labelled" in (old / "work" / "report" / "index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("stage", [0, 4])
+def test_an_old_work_folder_resumes_and_redoes_nothing_that_it_has(old, run_recipe, stage):
+    before = levels(old / "work")
+    shutil.rmtree(old / "work/exp/label")
+    flags = ("--corpus", old / "corpus", "--work", old / "work", "--stage", stage, "--stop-stage", 7)
+    said = run_recipe("csmsc", *flags).stdout
+    assert stage == 0 or "stage 5 factors: (up to date)" in said
+    np.testing.assert_array_equal(levels(old / "work"), before)
 
 
 @pytest.mark.parametrize("engine", ["units", "hmm"])

@@ -138,9 +138,10 @@ def test_a_killed_group_and_then_a_full_disk_change_nothing(recipe, unbroken, st
     assert not list(recipe.work.rglob("*.partial"))
 
 
-def test_a_terminated_driver_stops_its_jobs(stall, capfd):
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_terminated_driver_stops_its_jobs(stall, capfd, number):
     driver, job = stall("run.py")
-    driver.terminate()
+    driver.send_signal(number)
     assert driver.wait(60) != 0
     assert not is_alive(job)
     assert "To resume" in capfd.readouterr().err
@@ -165,6 +166,22 @@ def test_a_site_runner_that_quotes_nothing_works_in_any_folder(recipe, tmp_path)
     (recipe.work / "exp/skipped.tsv").unlink()
     assert recipe.run("--stop-stage", "2") == []
     assert (recipe.work / "exp/skipped.tsv").exists()
+
+
+def test_a_late_job_of_a_dead_run_writes_nothing_though_its_command_can_be_pasted(root, recipe, tmp_path):
+    """The runner only queues the job, and kills the driver."""
+    job, log, script = tmp_path / "job.sh", tmp_path / "plain/exp/data/log/prepare.log", tmp_path / "queue"
+    script.write_text(f'#!/bin/bash\necho "${{*:2}}" >{job}\nkill -9 0\n', encoding="utf-8")
+    script.chmod(0o755)
+    plain = Recipe(root, recipe.corpus, tmp_path / "plain")
+    assert plain.attempt("--cmd", script, start_new_session=True).returncode == -signal.SIGKILL
+    node = {"PATH": os.environ["PATH"]}
+    with open(log, "wb") as output:
+        assert subprocess.run(["bash", job], env=node, stdout=output, stderr=output).returncode == 1
+    first, second = log.read_text(encoding="utf-8").splitlines()
+    assert "a run that has ended" in second and not (plain.work / "data").exists()
+    subprocess.run(["bash", "-c", first.removeprefix("# ")], env=node, check=True)
+    assert (plain.work / "data/wav.scp").exists()
 
 
 def test_the_users_own_run_py_is_not_the_runner(recipe, tmp_path):

@@ -1,30 +1,38 @@
-"""Checking a run's flags, and recording them in its work folder."""
+"""The start of a run: checking its flags and settings, and recording them in its work folder."""
 
+import json
+import os
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from yunlu.config import Config, load_config
-from yunlu.driver.catalog import BY_NAME, STAGES
+from yunlu.config import Config, keys_set_in, load_config
 from yunlu.errors import YunluError
 from yunlu.formats.databaker import write_databaker
+from yunlu.labelling.breaks import BREAKS
 from yunlu.language.pack import Pack
 from yunlu.language.packfile import load_pack, save_pack
+from yunlu.stages import NAMES, prerequisites, stage_named
 from yunlu.work.folder import MARKER, Options, Work
-from yunlu.work.stamps import read_stamp
+from yunlu.work.stamps import is_current, lost_output, read_stamp
 
+STAGES = [stage_named(name) for name in NAMES]
 _REWRITTEN = ("exp", *(folder for stage in STAGES for folder in stage.makes))
 
 
-def recipe_config(recipe: Path, overlays: Sequence[Path]) -> Config:
-    """The settings, with a pack's path made absolute: it is relative to the recipe or to its --config."""
+def recipe_config(recipe: Path, overlays: Sequence[Path]) -> tuple[Config, set[str]]:
+    """The settings, and the keys that the user set. A pack's path is relative to --config or the recipe."""
     own = recipe / "conf" / "recipe.toml"
-    config = load_config([own, *overlays] if own.exists() else overlays)
+    files = [own, *overlays] if own.exists() else overlays
+    config = load_config(files)
     language = config["recipe"]["language"]
     if language.endswith(".toml"):
         places = [folder / language for folder in (*(path.parent for path in overlays), recipe)]
         config["recipe"]["language"] = str(next(filter(Path.exists, places), places[-1]))
-    return config
+    if len(config["label"]["levels"]) != len(BREAKS):
+        raise YunluError(f"label.levels needs a level for each of {' '.join(BREAKS)}")
+    return config, keys_set_in(files)
 
 
 def check_options(path: Path, options: Options, first_stage: int) -> Options:
@@ -37,7 +45,7 @@ def check_options(path: Path, options: Options, first_stage: int) -> Options:
     else:
         options = replace(options, corpus=options.corpus or earlier.corpus)
         for flag, stage in (("alignments", "align"), ("model", "align"), ("calibrate", "label")):
-            if first_stage > BY_NAME[stage].number and not getattr(options, flag):
+            if first_stage > NAMES.index(stage) and not getattr(options, flag):
                 options = replace(options, **{flag: getattr(earlier, flag)})
     if not options.corpus and first_stage == 0:
         raise YunluError("name the folder of recordings and transcripts with --corpus DIR")
@@ -51,28 +59,48 @@ def check_options(path: Path, options: Options, first_stage: int) -> Options:
     return options
 
 
-def prepare_work(path: Path, options: Options, config: Config, first_stage: int) -> Work:
+def prepare_work(path: Path, options: Options, config: Config, user_keys: set[str], first_stage: int) -> Work:
     pack = load_pack(config["recipe"]["language"])
     if options.model:
-        _check_model(Work(options.model), pack)
-    earlier = Work(path).options if (path / MARKER).exists() else Options()
+        model = Work(options.model)
+        _check_model(model, pack)
+        _take_model_settings(config, user_keys, model)
+    earlier = Work(path) if (path / MARKER).exists() else None
     lines = None
-    if options.calibrate and first_stage <= BY_NAME["label"].number:
+    if options.calibrate and first_stage <= NAMES.index("label"):
         from yunlu.export.marked import read_marked
 
         # Corrections made in export/ are gone while stage 7 is being redone, so they are read from a copy.
         source = Path(options.calibrate)
-        copied = options.calibrate == earlier.calibrate and _is_rewritten(source, path)
-        stamp = read_stamp(Work(path), "export") if copied else None
+        copied = earlier and options.calibrate == earlier.options.calibrate and _is_rewritten(source, path)
+        stamp = read_stamp(earlier, "export") if earlier else None
         if not copied or (stamp and stamp.complete):
             lines = read_marked(source)
-    work = Work.create(path, options, config)
+    caller_dir = earlier.caller_dir if earlier and first_stage else os.environ.get("YUNLU_CALLER_DIR", ".")
+    work = Work.create(path, options, config, str(caller_dir))
     save_pack(pack, work.requested_pack)
     if lines is not None:
         write_databaker(work.calibration_lines, lines)
     elif not options.calibrate:
         work.calibration_lines.unlink(missing_ok=True)
     return work
+
+
+def check_earlier_stages(work: Work, first: int, last: int) -> None:
+    """Refuse to start without what the stages from `first` to `last` stand on, and warn if it is stale."""
+    needed = {need.name for stage in STAGES[first : last + 1] for need in prerequisites(stage)}
+    for stage in STAGES[:first]:
+        if stage.name not in needed:
+            continue
+        stamp = read_stamp(work, stage.name)
+        lost = lost_output(work, stamp) if stamp and stamp.complete else work.path / stage.product
+        if lost:
+            raise YunluError(
+                f"--stage {first} needs {lost} from {stage}, which is missing or unfinished: "
+                f"run with --stage {stage.number}"
+            )
+        if stamp and stage.number > 0 and not is_current(work.path, stage):
+            _warn(f"{stage} ran with other inputs or options; --stage {stage.number} would redo it")
 
 
 def _refuse_foreign_folder(path: Path) -> None:
@@ -98,3 +126,20 @@ def _check_model(model: Work, pack: Pack) -> None:
                 f"--model {model.path} was trained with a pack for {model.pack.name} whose {part} "
                 f"differ from this recipe's ({pack.name}): use the recipe that made it"
             )
+
+
+def _take_model_settings(config: Config, user_keys: set[str], model: Work) -> None:
+    """Syllables must be measured and decoded as they were for the models that will label them."""
+    for stage in STAGES:
+        if stage.model_settings and not is_current(model.path, stage):
+            _warn(f"--model {model.path} has had inputs or settings changed since its {stage} ran")
+        for name in (*stage.model_settings, *(key for key in stage.model_defaults if key not in user_keys)):
+            section, key = name.split(".")
+            ours, theirs = config[section][key], model.config[section][key]
+            if ours != theirs:
+                config[section][key] = theirs
+                _warn(f"{name} is {json.dumps(theirs)} as for --model {model.path}, not {json.dumps(ours)}")
+
+
+def _warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
