@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import kaldi_native_io
 import numpy as np
@@ -10,11 +11,20 @@ from parselmouth.praat import call
 from yunlu.config import load_config
 from yunlu.corpus.datadir import Utterance
 from yunlu.corpus.tables import faults
-from yunlu.export.durations import espnet_sets
+from yunlu.errors import YunluError
+from yunlu.export.durations import espnet_sets, frame_count
 from yunlu.export.formats import OPTIONAL
+from yunlu.export.marking import marked_text, punctuated_text
+from yunlu.export.record import Record
+from yunlu.export.textgrids import _kantts_phones
+from yunlu.export.writer import Settings
+from yunlu.formats.archive import Columns
+from yunlu.formats.audio import AudioSource, Header
 from yunlu.formats.databaker import read_databaker
-from yunlu.formats.kaldi_table import read_table
+from yunlu.formats.kaldi_table import read_table, write_table
 from yunlu.formats.tsv import read_tsv
+from yunlu.language.pack import load_pack
+from yunlu.language.packfile import parse_pack
 from yunlu.language.reader import Reader
 from yunlu.stages import export
 from yunlu.work.folder import Work
@@ -95,6 +105,22 @@ def test_espnet_directories(request, fixture):
     assert sorted(seen) == list("abcd")
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "rate", "frames"),
+    [
+        (1.0, 2.0, 24000, 81),
+        (1.01, 2.01, 24000, 80),  # 2.01 * 24000 is just under 48240, so a sample is lost
+        (0.0, 0.0125, 22050, 1),  # 275 samples become 299
+        (0.00004, 0.0125, 24000, 2),  # the start is truncated to sample 0
+    ],
+)
+def test_a_segments_samples_are_counted_as_espnet_cuts_them(start, end, rate, frames):
+    samples = int(len(range(10**6)[int(start * rate) : int(end * rate)]) * 24000 / rate)
+    settings = Settings(**load_config()["export"])
+    found = frame_count(AudioSource("a.wav", start, end), Header(rate, 1, 10**6), settings)
+    assert found == frames == samples // 300 + 1
+
+
 def test_espnet_evaluates_on_the_corpus_test_rows():
     utterances = [Utterance(str(n), "s", None, 1, "", split="train" if n % 4 else "test") for n in range(200)]
     sets = list(espnet_sets(utterances).values())
@@ -168,15 +194,79 @@ def test_lhotses_baker_recipe_reads_prosody(work, tmp_path):
     }
 
 
-def test_a_setting_chooses_formats_and_the_bytes_repeat(work, tmp_path):
-    assert load_config()["export"]["formats"] == list(OPTIONAL)
-    copy = Work(shutil.copytree(work.path, tmp_path / "work", ignore=shutil.ignore_patterns("export")))
-    copy.config["export"]["formats"] = ["lhotse"]
+def exported_again(work, folder, **settings):
+    copy = Work(shutil.copytree(work.path, folder, ignore=shutil.ignore_patterns("export")))
+    copy.config["export"] |= settings
     export.write(copy)
-    assert {path.name for path in copy.export.iterdir()} == {
-        "syllables.tsv",
-        "prosody.txt",
-        "review.tsv",
-        "lhotse",
-    }
+    return copy
+
+
+def test_a_setting_chooses_formats_and_the_bytes_repeat(work, tmp_path):
+    (tmp_path / "all.toml").write_text(f"[export]\nformats = {list(OPTIONAL)}", encoding="utf-8")
+    assert load_config([tmp_path / "all.toml"])["export"]["formats"] == list(OPTIONAL)
+    copy = exported_again(work, tmp_path / "work", formats=["lhotse"], filelist=False)
+    assert {path.stem for path in copy.export.iterdir()} == {"syllables", "prosody", "review", "lhotse"}
     assert contents(copy.export).items() <= contents(work.export).items()
+
+
+def test_lists_are_written_whatever_the_formats_and_the_work_folders_name(segmented_work, tmp_path):
+    copy = exported_again(segmented_work, tmp_path / "a|b\nc", formats=["textgrid"])
+    assert lines(copy.export / "filelist/marked.list")[0] == "../wav/a.wav|anna|ZH|你好#3，“这儿#1”很美#4。"
+
+
+def test_audio_that_has_gone_is_reported_and_stops_nothing(work, tmp_path):
+    copy = Work(shutil.copytree(work.path, tmp_path / "work", ignore=shutil.ignore_patterns("export")))
+    write_table(copy.data / "wav.scp", read_table(copy.data / "wav.scp") | {"b": str(tmp_path / "gone.wav")})
+    export.write(copy)
+    reason = f"left out: missing audio file: {tmp_path}/gone.wav"
+    assert lines(copy.export / "problems.tsv")[1:] == [f"filelist\tb\t{reason}"]
+    assert len(lines(copy.export / "filelist/marked.list")) == 3
+    assert "problems.tsv says why filelist cannot use 1 utterance" in export.summary(copy)
+
+
+@pytest.mark.parametrize(
+    ("marked", "expected"),
+    [
+        ("他说#3我们#2，走#4。", "他说，我们走。"),
+        ("米#1、面#3、油#2；茶#3；酒#3：水#4", "米面，油茶，酒，水"),
+        ("他说#2：“好#3，”就#1走#4。", "他说“好，”就走。"),
+        ("看#1《家#3》很好#4！”", "看《家》，很好！”"),
+        ("——好#1——不#3——对#2……嗯#3……是#4……", "好不，对嗯，是……"),
+        ("来#4？走#3！去#1。了#4，", "来？走！去了，"),
+        ("约翰#1·李#1/王#1-赵#4", "约翰李王赵"),
+        ("共1,000元#3在3:15到#4", "共一千元，在三点十五分到"),
+        ("#话题#和C#很#3#好#4#", "话题和C很，好"),
+        ("用big#1, data#3 now#4.", "用big data，now."),
+        ("ni3-hao3#3 ma5#1, ni3#3-hao3#4.", "ni3-hao3, ma5 ni3, hao3."),
+    ],
+)
+def test_commas_stand_where_the_speaker_broke(work, marked, expected):
+    read = Reader(work.pack).read(marked)
+    assert punctuated_text(read.sentence, read.marks, work.pack) == expected
+
+
+def test_hyphenated_syllables_stay_one_word():
+    read = Reader(load_pack("nan")).read("tâi-gí#1 tsin hó--lah#4.")
+    assert marked_text(read.sentence, read.marks) == "tâi-gí#1 tsin hó--lah#4."
+
+
+def test_the_language_code_comes_from_the_pack(tmp_path):
+    def language(source):
+        return parse_pack(source, tmp_path / "mine.toml").export.language
+
+    released = load_pack("cmn").source.partition("[export]")[0]
+    assert (language(released), load_pack("yue").export.language) == ("ZH", "YUE")
+    assert language(released.replace('code = "cmn"', "")) == "MINE"
+    assert language(released + '[export]\nlanguage = "zh-TW"') == "zh-TW"
+    with pytest.raises(YunluError, match="export.language"):
+        language(released + '[export]\nlanguage = "a|b"')
+
+
+def test_silences_that_kantts_needs_and_pauses_that_it_would_lose(work):
+    labelled = next(work.labelled({"c"}))
+    times = Columns.of({"start": [0, 1.5], "final_start": [0, 2], "end": [1, 2.55]})
+    labels = Columns(labelled.labels.names, labelled.labels.values.copy())
+    labels.values[0, labels.names.index("level")] = 0
+    phones = _kantts_phones(Record(replace(labelled, times=times, labels=labels)), work.pack, 0.01)
+    ends = {"sil": 0.01, "an1": 1.5, "q": 2, "van2": 2.54}
+    assert [(p.label, round(p.end, 6)) for p in phones] == [*ends.items(), ("sil", 2.55)]

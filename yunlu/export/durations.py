@@ -2,41 +2,40 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 
 from yunlu.corpus.datadir import Utterance, write_recordings
-from yunlu.export.record import PAUSE, Record
+from yunlu.export.record import Record
 from yunlu.export.writer import Add, Export, Settings, open_text
+from yunlu.formats.audio import AudioSource, Header
 
 ESPNET_SETS = ("train", "dev", "eval")
 _HELD_OUT_SHARE = 0.02
 _MOST_HELD_OUT = 250
-_ROUNDING = 1e-9  # 2.55 * 24000 / 300 is 204, not just below it
 
 
-def phone_durations(record: Record, settings: Settings) -> tuple[list[str], list[int]]:
-    """Boundaries are rounded, not lengths, so the sum is the frame count of a centred STFT."""
-    tokens: list[tuple[str, float]] = []
-    phones = record.phones
-    for phone, following in zip(phones, [*phones[1:], None], strict=True):
-        level = record.levels[phone.syllable]
-        if phone.name == PAUSE and level:
-            tokens[-1] = (tokens[-1][0], phone.end)  # the pause goes to its level's token
-            continue
-        tokens.append((phone.name + phone.tone, phone.end))
-        ends_syllable = following is None or following.silent or following.syllable != phone.syllable
-        if level and ends_syllable and not phone.silent:
-            tokens.append((f"{PAUSE}{level}", phone.end))
-    per_second = settings.sample_rate / settings.hop
-    total = int(record.utterance.duration * settings.sample_rate / settings.hop + _ROUNDING) + 1
-    edges = [0, *(min(round(end * per_second), total) for _, end in tokens[:-1]), total]
-    return [name for name, _ in tokens], [end - start for start, end in zip(edges, edges[1:], strict=False)]
+def frame_count(source: AudioSource, header: Header, settings: Settings) -> int:
+    """Of a centred STFT. ESPnet truncates each end of a segment, and then the resampled length."""
+    samples = header.frames
+    if source.start is not None and source.end is not None:
+        samples = min(int(source.end * header.rate), samples) - int(source.start * header.rate)
+    return samples * settings.sample_rate // header.rate // settings.hop + 1
+
+
+def phone_durations(record: Record, frames: int, settings: Settings) -> tuple[list[str], list[int]]:
+    """Boundaries are rounded, not lengths, so the lengths add up to `frames`."""
+    phones, per_second = record.phones_with_levels, settings.sample_rate / settings.hop
+    edges = [0, *(min(round(phone.end * per_second), frames) for phone in phones[:-1]), frames]
+    return [phone.label for phone in phones], [end - start for start, end in pairwise(edges)]
 
 
 @contextmanager
 def write_paddlespeech(export: Export) -> Iterator[Add]:
     def line(record: Record) -> str:
-        pairs = " ".join(map("{} {}".format, *phone_durations(record, export.settings)))
-        return f"{record.id}|{record.utterance.speaker}|{pairs}\n"
+        utterance, settings = record.utterance, export.settings
+        frames = frame_count(utterance.audio, export.clips.source_header(utterance), settings)
+        pairs = " ".join(map("{} {}".format, *phone_durations(record, frames, settings)))
+        return f"{record.id}|{utterance.speaker}|{pairs}\n"
 
     with open_text(export.folder / "paddlespeech" / "durations.txt") as write:
         yield lambda record: write(line(record))
@@ -44,23 +43,31 @@ def write_paddlespeech(export: Export) -> Iterator[Add]:
 
 @contextmanager
 def write_espnet(export: Export) -> Iterator[Add]:
+    folder, clips, settings = export.folder / "espnet", export.clips, export.settings
     sets = espnet_sets(export.utterances)
+    written: dict[str, list[Utterance]] = {name: [] for name in ESPNET_SETS}
+    clips.write(utterance for utterance in export.utterances if not clips.is_readable_mono(utterance))
     with ExitStack() as stack:
-        files = {}
-        for name in ESPNET_SETS:
-            folder = export.folder / "espnet" / name
-            write_recordings(
-                folder, [utterance for utterance in export.utterances if sets[utterance.id] == name]
-            )
-            files[name] = [stack.enter_context(open_text(folder / file)) for file in ("text", "durations")]
+        files = {
+            name: [stack.enter_context(open_text(folder / name / file)) for file in ("text", "durations")]
+            for name in ESPNET_SETS
+        }
 
         def add(record: Record) -> None:
-            phones, durations = phone_durations(record, export.settings)
+            utterance, header = export.audio_of(
+                record.utterance, not clips.is_readable_mono(record.utterance)
+            )
+            phones, durations = phone_durations(
+                record, frame_count(utterance.audio, header, settings), settings
+            )
             write_text, write_durations = files[sets[record.id]]
             write_text(f"{record.id} {' '.join(phones)}\n")
             write_durations(f"{record.id} {' '.join(map(str, durations))} 0\n")  # 0 for the end token
+            written[sets[record.id]].append(utterance)
 
         yield add
+    for name, utterances in written.items():
+        write_recordings(folder / name, utterances)
 
 
 def espnet_sets(utterances: Sequence[Utterance]) -> dict[str, str]:

@@ -47,10 +47,7 @@ def full_context_labels(record: Record) -> Iterator[str]:
     breaks = [_NONE, *(_BREAK_NAMES[name] for name in record.breaks)]
     units = [
         [syllable.word for syllable in record.sentence],
-        *(
-            itertools.accumulate((level >= least for level in record.levels[:-1]), initial=0)
-            for least in (1, 2, 3)
-        ),
+        *(_unit_numbers(record.levels, least) for least in (1, 2, 3)),
         [0] * len(record.sentence),
     ]
     places = [column for unit in units for column in _places(unit)]
@@ -69,6 +66,11 @@ def full_context_labels(record: Record) -> Iterator[str]:
         quinphone = "{}^{}-{}+{}={}".format(*names[index : index + 5])
         start, end = round(phone.start * _UNITS_A_SECOND), round(phone.end * _UNITS_A_SECOND)
         yield f"{start} {end} {quinphone}{context}"
+
+
+def _unit_numbers(levels: Sequence[int], least: int) -> list[int]:
+    """For each syllable, how many breaks of at least this level come before it."""
+    return list(itertools.accumulate((level >= least for level in levels[:-1]), initial=0))
 
 
 def _places(unit_numbers: Iterable[int]) -> tuple[list[int], list[int]]:

@@ -50,6 +50,10 @@ class Record:
     def marked_text(self) -> str:
         return marked_text(self.sentence, self.levels)
 
+    @cached_property
+    def plain_text(self) -> str:
+        return marked_text(self.sentence, [0] * len(self.sentence))
+
     def tier(self, labels: Sequence[str]) -> list[Interval]:
         """An interval for each syllable."""
         return list(map(Interval, self.starts, self.ends, labels))
@@ -85,3 +89,18 @@ class Record:
     @cached_property
     def phone_tier(self) -> list[Interval]:
         return [Interval(start, end, name + tone) for start, end, name, tone, _ in self.phones]
+
+    @cached_property
+    def phones_with_levels(self) -> list[Interval]:
+        """Each level is one of the phones sp1 to sp4, as long as the pause there: maybe of no length."""
+        tokens: list[Interval] = []
+        for phone, following in zip(self.phones, [*self.phones[1:], None], strict=True):
+            level = self.levels[phone.syllable]
+            if phone.name == PAUSE and level:
+                tokens[-1] = tokens[-1]._replace(end=phone.end)
+                continue
+            tokens.append(Interval(phone.start, phone.end, phone.name + phone.tone))
+            ends_syllable = following is None or following.silent or following.syllable != phone.syllable
+            if level and ends_syllable and not phone.silent:
+                tokens.append(Interval(phone.end, phone.end, f"{PAUSE}{level}"))
+        return tokens

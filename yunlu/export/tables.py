@@ -1,12 +1,16 @@
-"""The formats with a line for each syllable or utterance: syllables.tsv, Databaker's and AISHELL-3's."""
+"""The formats with a line for each syllable or utterance, which name no audio."""
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
-from yunlu.export.marking import join_syllables
+import numpy as np
+
+from yunlu.export.marking import join_syllables, prosodic_words
 from yunlu.export.record import STATES, Record
 from yunlu.export.writer import Add, Export, open_text
+from yunlu.formats.archive import Columns, write_archive
+from yunlu.formats.ctm import format_ctm
 from yunlu.formats.databaker import MarkedLine, format_entry
 from yunlu.formats.tsv import format_cell
 
@@ -73,3 +77,40 @@ def _aishell3_line(record: Record) -> str:
     texts = (_AISHELL3_SIGNS.sub("", syllable.text) for syllable in record.sentence)
     reading = " ".join(filter(None, (token for pair in zip(readings, marks, strict=True) for token in pair)))
     return f"{record.id}|{reading}|{join_syllables(zip(texts, marks, strict=True))}\n"
+
+
+@contextmanager
+def write_wetts(export: Export) -> Iterator[Add]:
+    with open_text(export.folder / "wetts" / "prosody.txt") as write:
+        yield lambda record: write(" ".join(_wetts_words(record)) + "\n")
+
+
+def _wetts_words(record: Record) -> Iterator[str]:
+    """Words and marks must alternate, so a space inside a prosodic word gets the mark #0."""
+    for word, level in prosodic_words(record.sentence, record.levels):
+        yield " #0 ".join(join_syllables((syllable.text, "") for syllable in word).split()) + f" #{level}"
+
+
+@contextmanager
+def write_kaldi(export: Export) -> Iterator[Add]:
+    """Archives of the times, measurements and labels, and CTMs."""
+    folder = export.folder / "kaldi"
+    with ExitStack() as stack:
+        archives = {
+            name: stack.enter_context(write_archive(folder / f"{name}.scp"))
+            for name in ("times", "measures", "labels")
+        }
+        write_words, write_readings, write_phones = (
+            stack.enter_context(open_text(folder / f"{name}.ctm"))
+            for name in ("words", "syllables", "phones")
+        )
+
+        def add(record: Record) -> None:
+            for name, archive in archives.items():
+                matrix = getattr(record.labelled, name)
+                archive.add(record.id, Columns(matrix.names, matrix.values.astype(np.float32)))
+            write_words(format_ctm(record.id, record.words))
+            write_readings(format_ctm(record.id, record.tier(record.readings)))
+            write_phones(format_ctm(record.id, record.phone_tier))
+
+        yield add

@@ -34,6 +34,15 @@ def write_bytes(path: Path, content: bytes) -> None:
         stream.write(content)
 
 
+def write_link(path: Path, original: Path) -> None:
+    """A second name for a finished file, or a copy where the file system has no hard links."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        os.link(original, path)
+    except OSError:
+        write_bytes(path, original.read_bytes())
+
+
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, _encode(text))
 

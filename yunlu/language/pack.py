@@ -6,7 +6,7 @@ from pathlib import Path
 
 from yunlu.errors import YunluError
 from yunlu.formats.atomic import write_text
-from yunlu.language.spelling import Speller
+from yunlu.language.spelling import Rewrites, Speller
 from yunlu.resources import ROOT
 
 MANNERS = ("stop", "affricate", "fricative", "sonorant")
@@ -86,6 +86,15 @@ class NumberWords:
     others: str
 
 
+@dataclass(frozen=True)
+class ExportNames:
+    """How other toolkits name the language and spell its syllables."""
+
+    language: str
+    kantts_spelling: Rewrites
+    kantts_glides: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Pack:
     code: str
@@ -109,6 +118,7 @@ class Pack:
     library: str
     lexicon: Mapping[str, str]
     dictionary: str
+    export: ExportNames
     source: str  # the pack's TOML, with any lexicon file written into it
 
     def spell(self, spelling: str, tone: str) -> str:

@@ -15,6 +15,7 @@ from yunlu.language.libraries import LIBRARIES
 from yunlu.language.pack import (
     MANNERS,
     NO_INITIAL,
+    ExportNames,
     NumberWords,
     Pack,
     Question,
@@ -22,6 +23,8 @@ from yunlu.language.pack import (
     Tone,
     ToneGroups,
     WordList,
+    pack_path,
+    shipped_codes,
 )
 from yunlu.language.spelling import Speller
 from yunlu.language.table import Table
@@ -32,7 +35,7 @@ SEGMENTERS = ("rjieba", "hyphens", "spaces")
 DOMAINS = ("word", "cyclic", "tone_group", "phrase")
 _KEYS = (
     "format code name library lexicon dictionary initials manners finals tones spelling words sandhi "
-    "tone_groups numbers questions"
+    "tone_groups numbers questions export"
 )
 _SPELLING_KEYS = (
     "unmarked_tone tone_exceptions tone_numbers changed_tones tone_marks neutral_prefix suffixes "
@@ -90,8 +93,20 @@ def parse_pack(source: str, path: Path) -> Pack:
         library=top.text("library", among=LIBRARIES),
         lexicon=lexicon,
         dictionary=top.text("dictionary", among=DICTIONARIES),
+        export=_export_names(top, code),
         source=source,
     )
+
+
+def _export_names(top: Table, code: str) -> ExportNames:
+    """A pack without the table, such as a work folder's older copy, takes the shipped pack's."""
+    if top.raw("export") is None and code in shipped_codes():
+        top = Table(pack_path(code), "", tomllib.loads(read_text(pack_path(code))), None)
+    table = top.table("export", _names(ExportNames))
+    language = table.text("language", re.sub(r"[^\w-]", "_", code).upper() or "_")
+    if not re.fullmatch(r"[\w-]+", language):
+        table.refuse("language", 'a code of letters, like "ZH"')
+    return ExportNames(language, table.rewrites("kantts_spelling"), tuple(table.texts("kantts_glides")))
 
 
 def _names(record: type) -> list[str]:

@@ -1,12 +1,15 @@
 """Stage 7: the labelled corpus in every format, and its scores where the corpus has marks or times."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from yunlu.corpus.datadir import read_headers, read_skipped_texts
 from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.corpus.summary import counted
 from yunlu.export.scores import Scorer, describe, load_scores, save_scores
+from yunlu.export.writer import PROBLEMS, Export, Settings
 from yunlu.formats.archive import Archive
+from yunlu.formats.tsv import read_tsv
 from yunlu.work.folder import Labelled, Work
 from yunlu.work.progress import track
 
@@ -15,7 +18,6 @@ _BATCH = 20_000  # utterances whose sentences are in memory at once
 
 def write(work: Work) -> None:
     from yunlu.export.formats import write_formats
-    from yunlu.export.writer import Export, Settings
 
     ids = sorted(work.labels)
     reference = work.exp("align") / "reference.scp"
@@ -42,4 +44,7 @@ def summary(work: Work) -> str:
     lines = [f"exported {len(work.labels):,} of {total} to {work.export}"]
     if skipped:
         lines.append(f"{work.path}/exp/skipped.tsv says why {skipped:,} could not be labelled")
+    if (problems := work.export / PROBLEMS).exists():
+        for name, count in Counter(row["format"] for row in read_tsv(problems)).items():
+            lines.append(f"{problems} says why {name} cannot use {counted(count, 'utterance')}")
     return "\n".join([*lines, *describe(load_scores(work))])
