@@ -32,6 +32,7 @@ MIXED = {
     "f": ("flac.wav", "用big data学C#吧", "", [1, 0, 2, 1, 0, 4]),
     "g": ("x.flac", "小孩儿玩儿球", "xiao3 hair2 wanr2 qiu2", [0, 0, 0, 4]),
     "h": ("a|b.wav", "鱼", "", [4]),
+    "i": ("unsized.wav", "好啊", "", [0, 4]),
     "test_1": ("one/same.wav", "他来了", "", [1, 0, 4]),
     "test_2": ("two/same.wav", "她走了", "", [3, 0, 4]),
 }
@@ -141,6 +142,8 @@ def mixed(request, tmp_path_factory):
         path.parent.mkdir(parents=True, exist_ok=True)
         kind = "FLAC" if "flac" in name else "WAV"
         soundfile.write(path, (np.transpose(channels) * 32768).astype(np.int16), MIXED_RATE, format=kind)
+        if name == "unsized.wav":  # like M4A, it is audio to Yunlu and not to plain libsndfile
+            path.write_bytes(path.read_bytes()[:40] + bytes(4) + path.read_bytes()[44:])
         samples[utt] = mono[round(start * MIXED_RATE) : round(end * MIXED_RATE)]
         location = f"cat {name} |" if name == "piped.wav" else name
         tables["wav.scp"].append(f"{'rec-' * segments}{utt} {location}")

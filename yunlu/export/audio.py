@@ -6,6 +6,8 @@ some trainers rewrite their audio in place.
 """
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +16,11 @@ import soundfile
 from yunlu.corpus.datadir import Utterance
 from yunlu.errors import Unusable
 from yunlu.formats.atomic import write_link
-from yunlu.formats.audio import Header, read_audio, write_wav
+from yunlu.formats.audio import AudioSource, Header, read_audio, write_wav
 from yunlu.work.progress import track
 
 _PLAIN_WAV, _UNREADABLE, _ABSENT = "WAV PCM_16", "unreadable", "absent"
+_READ_ERRORS = (Unusable, OSError, soundfile.SoundFileError)
 _LEAST_CORRELATION = 0.9  # of a channel with the measured mix, for it to stand for the mix
 
 
@@ -42,30 +45,29 @@ class Clips:
         mono = self.source_header(utterance).channels == 1
         return mono and (utterance.audio.is_command or self._encoding(utterance) != _UNREADABLE)
 
-    def speech_channel(self, utterance: Utterance) -> int | None:
-        """The channel of the corpus's recording that holds what was measured, if any one does."""
-        if self.is_readable_mono(utterance):
-            return 0
-        source = utterance.audio
-        if source.is_command or self._encoding(utterance) in (_UNREADABLE, _ABSENT):
-            return None
-        try:
-            mix = read_audio(source)
-            with open(source.location, "rb") as file:
-                first = round((source.start or 0) * mix.rate)
-                channels, _ = soundfile.read(file, len(mix.samples), first, dtype="float32", fill_value=0)
-        except (Unusable, OSError, soundfile.SoundFileError):
-            return None
-        norms = np.linalg.norm(channels, axis=0) * np.linalg.norm(mix.samples)
-        products = mix.samples @ channels
-        best = int(products.argmax())
-        return best if products[best] >= _LEAST_CORRELATION * norms[best] else None
+    def speech_channels(self, utterances: Iterable[Utterance]) -> dict[str, int]:
+        """The channel of the corpus's recording that holds what was measured, where any one does."""
+        found: dict[str, int] = {}
+        for location, group in groupby(sorted(utterances, key=_place), lambda u: u.audio.location):
+            segments = list(group)
+            if self.is_readable_mono(segments[0]):
+                found |= {utterance.id: 0 for utterance in segments}
+            elif not segments[0].audio.is_command and self._encoding(segments[0]) != _UNREADABLE:
+                # Opened once, since finding a place in an MP3 file takes a pass over it.
+                with (
+                    suppress(*_READ_ERRORS),
+                    open(location, "rb") as file,
+                    soundfile.SoundFile(file) as sound,
+                ):
+                    for utterance in segments:
+                        if (channel := _matching_channel(sound, utterance.audio)) is not None:
+                            found[utterance.id] = channel
+        return found
 
     def write(self, utterances: Iterable[Utterance]) -> None:
         """Many clips, in order of recording, so that each command is run and each file decoded once."""
         wanted = [utterance for utterance in utterances if utterance.id not in self._written]
-        wanted.sort(key=lambda utterance: (utterance.audio.location, utterance.audio.start or 0))
-        for utterance in track(wanted, len(wanted)):
+        for utterance in track(sorted(wanted, key=_place), len(wanted)):
             try:
                 audio = read_audio(utterance.audio)
             except Unusable as error:
@@ -90,6 +92,20 @@ class Clips:
         if location not in self._encodings:
             self._encodings[location] = _probe(location, self.source_header(utterance))
         return self._encodings[location]
+
+
+def _place(utterance: Utterance) -> tuple[str, float]:
+    return utterance.audio.location, utterance.audio.start or 0
+
+
+def _matching_channel(sound: soundfile.SoundFile, source: AudioSource) -> int | None:
+    mix = read_audio(source).samples
+    sound.seek(round((source.start or 0) * sound.samplerate))
+    channels = sound.read(len(mix), dtype="float32", fill_value=0)
+    products = mix @ channels
+    best = int(products.argmax())
+    norms = np.linalg.norm(channels[:, best]) * np.linalg.norm(mix)
+    return best if products[best] > _LEAST_CORRELATION * norms else None
 
 
 def _probe(path: str, header: Header) -> str:

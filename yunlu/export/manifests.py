@@ -102,12 +102,12 @@ def _labels(record: Record) -> dict[str, Any]:
 @contextmanager
 def write_lhotse(export: Export) -> Iterator[Add]:
     folder = export.folder / "lhotse"
-    channels = {utterance.id: export.clips.speech_channel(utterance) for utterance in export.utterances}
-    export.clips.write(utterance for utterance in export.utterances if channels[utterance.id] is None)
+    channels = export.clips.speech_channels(export.utterances)
+    export.clips.write(utterance for utterance in export.utterances if utterance.id not in channels)
     recordings: dict[str, tuple[AudioSource, Header]] = {}
 
     def supervision(record: Record) -> dict[str, Any]:
-        channel = channels[record.id]
+        channel = channels.get(record.id)
         utterance, header = export.audio_of(record.utterance, as_clip=channel is None)
         recordings[utterance.recording or utterance.id] = utterance.audio, header
         return _supervision(record, utterance, channel or 0, export.pack.name)
