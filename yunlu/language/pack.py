@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from yunlu.language.spelling import Speller
+from yunlu.language.spelling import Rewrites, Speller
 
 MANNERS = ("stop", "affricate", "fricative", "sonorant")
 NO_INITIAL = "none"  # the class and the manner of a syllable that starts with its final
@@ -82,6 +82,15 @@ class NumberWords:
     others: str
 
 
+@dataclass(frozen=True)
+class ExportNames:
+    """How other toolkits name the language and spell its syllables."""
+
+    language: str
+    kantts_spelling: Rewrites
+    kantts_glides: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Pack:
     code: str
@@ -105,6 +114,7 @@ class Pack:
     library: str
     lexicon: Mapping[str, str]
     dictionary: str
+    export: ExportNames
     source: str  # the pack's TOML, with any lexicon file written into it
 
     def spell(self, spelling: str, tone: str) -> str:
