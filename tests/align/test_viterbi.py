@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from yunlu.align.decoding import best_path
+from yunlu.align.decoding import Trellis, best_path
 from yunlu.align.gaussians import GaussianStats
 
-STATES, EDGE = 6, 1
-SKIP_FROM = np.array([-1, -1, -1, -1, 1, -1])
+STATES = 6
+ARCS = np.array([(1, 4), (0, 2), (2, 4)])
+INITIAL = np.array([0, -0.5, *[-np.inf] * 4])
 
 
 @given(st.integers(0, 10**6), st.integers(1, 7), st.sampled_from([4, STATES]))
@@ -22,23 +23,31 @@ def test_the_path_matches_brute_force(seed, n_frames, width):
         random.integers(3, size=STATES),
     )
     stay, enter = -random.random((2, STATES))
+    weights = -random.random(len(ARCS))
+    arcs = dict(zip(map(tuple, ARCS), weights, strict=True))
     lows = np.minimum(np.arange(n_frames) // 2, STATES - width)
 
     def total(path):
-        value = scores[np.arange(n_frames), columns[list(path)]].sum()
+        value = (
+            scores[np.arange(n_frames), columns[list(path)]].sum()
+            + INITIAL[path[0]]
+            + INITIAL[::-1][path[-1]]
+        )
         for before, now in itertools.pairwise(path):
-            value += stay[now] if before == now else enter[now]
+            value += stay[now] if before == now else enter[now] + arcs.get((before, now), 0)
         return value
 
     allowed = [
         path
         for path in itertools.combinations_with_replacement(range(STATES), n_frames)
-        if path[0] in (0, EDGE)
-        and path[-1] in (STATES - 1, STATES - 1 - EDGE)
-        and all(before in (now, now - 1, SKIP_FROM[now]) for before, now in itertools.pairwise(path))
+        if path[0] in (0, 1)
+        and path[-1] in (STATES - 1, STATES - 2)
+        and all(before in (now, now - 1) or (before, now) in arcs for before, now in itertools.pairwise(path))
         and all(low <= state < low + width for low, state in zip(lows, path, strict=True))
     ]
-    found = tuple(best_path(scores, columns, stay, enter, SKIP_FROM, EDGE, lows, width))
+    found = tuple(
+        best_path(scores, Trellis(columns, stay, enter, INITIAL, INITIAL[::-1], ARCS, weights), lows, width)
+    )
     if allowed:
         assert found in allowed
         assert total(found) == pytest.approx(max(map(total, allowed)), abs=1e-5)

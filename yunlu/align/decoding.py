@@ -1,13 +1,14 @@
 """Forced alignment: which node of a sentence's graph each frame belongs to, by banded Viterbi search."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from yunlu.acoustics.grid import HOP
 from yunlu.align.features import is_speech
-from yunlu.align.model import FILLER_PENALTY, Scorer
+from yunlu.align.model import FILLER_PENALTY, Aligner, Scorer
 from yunlu.align.units import BREATH, FILLER, IN_PAUSE, PAUSE, PAUSE_NODES, SILENCE, SILENCE_STATES, Graph
 from yunlu.arrays import Floats, Ints
 from yunlu.errors import Unusable
@@ -15,7 +16,33 @@ from yunlu.errors import Unusable
 BAND = 2560  # nodes searched at each frame: a hundred syllables on either side of an even pace
 PAUSE_COST = 2.0  # of a pause between syllables
 
-STEP, SKIP = 1, 2  # 0 is staying
+STAY, STEP, FIRST_ARC = range(3)  # how a node was reached
+
+
+class Trellis(NamedTuple):
+    """A graph with its log weights, as the search needs it. Each field but `arcs` has an item for each node."""
+
+    columns: Ints  # of the scores that the node emits
+    stay: Floats
+    enter: Floats  # from the node before, or by any arc
+    initial: Floats  # of starting here
+    final: Floats
+    arcs: Ints  # (arcs, 2): source and target. Every arc leads forward
+    arc_weights: Floats  # added to the target's `enter`
+
+    @classmethod
+    def of(cls, graph: Graph, aligner: Aligner) -> "Trellis":
+        """A path crosses the whole graph, though it may leave out the pause at either end."""
+        stay, leave = aligner.log_transitions
+        enter = leave[graph.state]  # a node's cost of leaving is paid as it is entered
+        inside = (graph.syllable > 0) & (graph.syllable < graph.syllable[-1])
+        enter[(graph.state == PAUSE) & inside] -= PAUSE_COST
+        initial = np.full(len(enter), -np.inf)
+        initial[[0, len(PAUSE_NODES)]] = 0
+        weights = np.zeros(len(graph.arcs))
+        return cls(
+            graph.state % len(stay), stay[graph.state], enter, initial, initial[::-1], graph.arcs, weights
+        )
 
 
 @dataclass(frozen=True)
@@ -30,12 +57,9 @@ class Decoded:
 def decode(scorer: Scorer, features: Floats, graph: Graph) -> Decoded:
     """`features` have had the scorer's speaker transform applied."""
     scores = scorer(features)
-    stay, leave = scorer.aligner.log_transitions
-    enter = leave[graph.state]  # a node's cost of leaving is paid as it is entered
-    enter[(graph.state == PAUSE) & (graph.syllable > 0) & (graph.syllable < graph.syllable[-1])] -= PAUSE_COST
-    columns, width = graph.state % scores.shape[1], min(BAND, len(graph.state))
-    lows = _band_floor(features, len(columns), width)
-    node = best_path(scores, columns, stay[columns], enter, graph.skip_from, len(PAUSE_NODES), lows, width)
+    width = min(BAND, len(graph.state))
+    lows = _band_floor(features, len(graph.state), width)
+    node = best_path(scores, Trellis.of(graph, scorer.aligner), lows, width)
     if not len(node):
         raise Unusable(
             f"the text does not fit the audio: {graph.syllable[-1]} syllables "
@@ -63,44 +87,58 @@ def _band_floor(features: Floats, n_nodes: int, width: int) -> Ints:
     return lows
 
 
+def best_path(scores: Floats, trellis: Trellis, lows: Ints | None = None, width: int = 0) -> Ints:
+    """The node of each frame; empty if the graph cannot be crossed.
+
+    Each frame looks at `width` nodes from lows[frame] on, where `lows` rises from 0; or else at all.
+    """
+    if lows is None:
+        lows, width = np.zeros(len(scores), np.int64), len(trellis.columns)
+    order = np.argsort(trellis.arcs[:, 1], kind="stable")
+    sources, targets = trellis.arcs[order].T.copy()
+    first_arc = np.searchsorted(targets, np.arange(len(trellis.columns) + 1))
+    nodes = trellis.columns, trellis.stay, trellis.enter, trellis.initial.copy(), trellis.final.copy()
+    return _viterbi(scores, *nodes, first_arc, sources, trellis.arc_weights[order], lows, width)
+
+
 @njit(cache=True)
-def best_path(
+def _viterbi(
     scores: Floats,
     columns: Ints,
     stay: Floats,
     enter: Floats,
-    skip_from: Ints,
-    edge: int,
+    total: Floats,
+    final: Floats,
+    first_arc: Ints,
+    sources: Ints,
+    arc_weights: Floats,
     lows: Ints,
     width: int,
 ) -> Ints:
-    """The state of each frame; empty if the graph cannot be crossed.
-
-    State s emits scores[frame, columns[s]]. It is reached from itself at the cost stay[s], or at the
-    cost enter[s] from s - 1 or from skip_from[s] (-1 for none). A path may leave out the `edge` states
-    at either end. Each frame looks at `width` states from lows[frame] on; `lows` rises from 0.
-    """
-    n_frames, n_states = len(scores), len(columns)
-    moves = np.zeros((n_frames, width), np.int8)
-    total = np.full(n_states, -np.inf)
-    total[0], total[edge] = scores[0, columns[0]], scores[0, columns[edge]]
-    for frame in range(1, n_frames):
+    """`total` comes in as the initial weights. The arcs into node n are first_arc[n] to first_arc[n + 1]."""
+    moves = np.zeros((len(scores), width), np.int8)
+    total += scores[0][columns]
+    total[width:] = -np.inf
+    for frame in range(1, len(scores)):
         low, emitted, moved = lows[frame], scores[frame], moves[frame]
-        for state in range(low + width - 1, low - 1, -1):  # downwards, so that one row is enough
-            staying = total[state] + stay[state]
-            entering, move = total[state - 1] if state else -np.inf, STEP
-            if skip_from[state] >= 0 and total[skip_from[state]] > entering:
-                entering, move = total[skip_from[state]], SKIP
-            entering += enter[state]
-            moved[state - low] = move * (entering > staying)
-            total[state] = max(staying, entering) + emitted[columns[state]]
-        for state in range(lows[frame - 1], low):
-            total[state] = -np.inf
-    last = n_states - 1 - edge
-    state = last if total[last] > total[-1] else n_states - 1
-    path = np.empty(n_frames if total[state] > -np.inf else 0, np.int64)
+        for node in range(low + width - 1, low - 1, -1):  # downwards, so that one row is enough
+            at = np.uint64(node)  # which spares numba the test for a negative index
+            entering, move = total[at - np.uint64(1)] if node else -np.inf, STEP
+            for arc in range(first_arc[at], first_arc[at + np.uint64(1)]):
+                score = total[np.uint64(sources[np.uint64(arc)])] + arc_weights[np.uint64(arc)]
+                move = FIRST_ARC + arc - first_arc[at] if score > entering else move
+                entering = max(entering, score)
+            entering += enter[at]
+            staying = total[at] + stay[at]
+            moved[np.uint64(node - low)] = move * (entering > staying)
+            total[at] = max(staying, entering) + emitted[np.uint64(columns[at])]
+        for node in range(lows[frame - 1], low):
+            total[node] = -np.inf
+    total += final
+    node = len(total) - 1 - np.argmax(total[::-1])
+    path = np.empty(len(scores) if total[node] > -np.inf else 0, np.int64)
     for frame in range(len(path) - 1, -1, -1):
-        path[frame] = state
-        move = moves[frame, state - lows[frame]]
-        state = skip_from[state] if move == SKIP else state - move
+        path[frame] = node
+        move = moves[frame, node - lows[frame]]
+        node = sources[first_arc[node] + move - FIRST_ARC] if move >= FIRST_ARC else node - move
     return path

@@ -49,7 +49,7 @@ class Graph:
     state: Ints  # the HMM state of each node
     syllable: Ints  # a pause belongs to the syllable after it
     part: Ints  # IN_PAUSE to IN_FINAL
-    skip_from: Ints  # the node from which an arc skips to this one, or -1
+    arcs: Ints  # (arcs, 2): the source and target of each arc besides those from a node to the next
     boundaries: list[Boundary]  # before each syllable
     after_stop: Bools  # the syllable before it ends in a stop, whose closure is silent too
 
@@ -114,10 +114,9 @@ class Units:
         boundaries = list(map(self._boundary, sentence, codas))
         after_stop = np.array(codas) == "obstruent"
         state, part = np.array(nodes).T.copy()
-        skip_from = np.full(len(nodes), -1)
-        skip_from[list(skips)] = list(skips.values())
+        arcs = np.array([(source, target) for target, source in skips.items()], np.int64).reshape(-1, 2)
         owner = np.searchsorted(lengths, np.arange(len(nodes)), "right")
-        return Graph(state, owner, part, skip_from, boundaries, after_stop)
+        return Graph(state, owner, part, arcs, boundaries, after_stop)
 
     def _boundary(self, syllable: Syllable, coda: str) -> Boundary:
         if not syllable.initial and not syllable.foreign:
