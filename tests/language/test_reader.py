@@ -284,8 +284,8 @@ def test_encoding():
 
 def test_given_readings_do_not_load_the_dictionary():
     script = (
-        "import sys; from yunlu.language import pack, reader\n"
-        "reader.Reader(pack.load_pack('cmn')).read('这儿是P', 'zher4 shi4 P IY1')\n"
+        "import sys; from yunlu.language import packfile, reader\n"
+        "reader.Reader(packfile.load_pack('cmn')).read('这儿是P', 'zher4 shi4 P IY1')\n"
         "assert not {'pypinyin', 'numpy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

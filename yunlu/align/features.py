@@ -26,7 +26,7 @@ class SpeakerTransform:
     warp: float  # formants are multiplied by this
     shift: Floats  # then this is taken from the static features
     weight: Floats  # how far each feature is trusted, from 0 to 1
-    usual_fit: float = 0.0  # the median log likelihood ratio of the speaker's recordings; see align.fit
+    usual_fit: float = 0.0  # the median fit of the speaker's recordings; see align.fit
 
 
 def compute_features(frames: Columns) -> Floats:

@@ -124,9 +124,9 @@ class _Matcher:
         for number in range(len(self.tokens)):
             for at, last in sorted(reached[number].items(), key=lambda item: item[1].cost)[:_BEAM]:
                 for step in self._steps(number, at, lenient):
-                    rivals, cost = reached[number + step.tokens], last.cost + step.cost
-                    if at + step.syllables not in rivals or cost < rivals[at + step.syllables].cost:
-                        rivals[at + step.syllables] = _Step(
+                    hypotheses, cost = reached[number + step.tokens], last.cost + step.cost
+                    if at + step.syllables not in hypotheses or cost < hypotheses[at + step.syllables].cost:
+                        hypotheses[at + step.syllables] = _Step(
                             cost, step.tokens, step.syllables, step.spoken, last
                         )
             reached[number] = {}
@@ -173,20 +173,20 @@ class _Matcher:
             yield _Step(0.0, 1, 1)  # the reading has the digits too
         yield _Step(2 * _ODD, 1, 0)  # the reading leaves it out
         numeral_of = {spelling: character for character, spelling in reversed(self.numerals.items())}
-        heard: list[str] = []
+        spellings: list[str] = []
         for syllable in self.reading[at : at + 3 * len(token.text) + 3]:
             if not syllable.sound:
                 return
-            heard.append(syllable.sound.spelling)
-            for form in (form for form in forms if len(form) == len(heard)):
-                pairs = [(c, s, self.numerals.get(c, s) == s) for c, s in zip(form, heard, strict=True)]
+            spellings.append(syllable.sound.spelling)
+            for form in (form for form in forms if len(form) == len(spellings)):
+                pairs = [(c, s, self.numerals.get(c, s) == s) for c, s in zip(form, spellings, strict=True)]
                 words = [c if same else numeral_of.get(s, "") for c, s, same in pairs]
                 spoken = "".join(words) if all(words) else ""
-                yield _Step(_ODD * sum(not same for *_, same in pairs), 1, len(heard), spoken)
-            if all(spelling in numeral_of for spelling in heard):
-                yield _Step(_ODD, 1, len(heard), "".join(numeral_of[spelling] for spelling in heard))
+                yield _Step(_ODD * sum(not same for *_, same in pairs), 1, len(spellings), spoken)
+            if all(spelling in numeral_of for spelling in spellings):
+                yield _Step(_ODD, 1, len(spellings), "".join(numeral_of[spelling] for spelling in spellings))
             else:
-                yield _Step(_ODD * (len(heard) + 1), 1, len(heard))
+                yield _Step(_ODD * (len(spellings) + 1), 1, len(spellings))
 
     def _walk(self, steps: list[_Step]) -> Iterator[tuple[_Step, int, int]]:
         number = at = 0

@@ -18,7 +18,7 @@ from yunlu.report.sample import Sample
 def state_section(joint: JointModel, duration: FactorModel, counts: StateCounts, sample: Sample) -> Section:
     size = len(counts.duration_by_pitch)
     state, following = Side.numbered("state", size), Side.numbered("next state", size)
-    heard = np.bincount(sample.labels["break"][sample.inner].astype(int))
+    break_counts = np.bincount(sample.labels["break"][sample.inner].astype(int))
     transition = joint.chains["pitch"].transition
 
     def by_break(count: Callable[[str], Ints], side: str) -> list[Panel]:
@@ -43,7 +43,7 @@ def state_section(joint: JointModel, duration: FactorModel, counts: StateCounts,
             "reset upward, and a break that is rare (see the brackets) keeps its smooth first guess.",
             [
                 Panel(f"{BREAKS[index]} ({count:,})", heat_map(transition[index], state, following, True))
-                for index, count in enumerate(heard)
+                for index, count in enumerate(break_counts)
                 if count
             ],
         ),

@@ -21,6 +21,7 @@ QUIETEST = -50.0  # dB below the recording's peak
 SHORT_PAUSE = 0.05  # seconds
 _INITIAL, _FINAL = slice(INITIAL_POINTS), slice(INITIAL_POINTS, None)
 
+# Augmentation.
 UNKNOWN_SPEAKER_SHARE = 0.25  # the share of recordings whose register is hidden
 STRONG_SHARE = 0.35  # the share that are changed at full strength
 MILD_STRENGTH = 0.35  # the strength for the rest
@@ -110,7 +111,7 @@ def _pool(values: Floats, count: int) -> Floats:
     return values @ np.repeat(np.eye(count, dtype=np.float32) / size, size, axis=0)
 
 
-def perturb(observed: Observed, random: np.random.Generator) -> Observed:
+def augment(observed: Observed, random: np.random.Generator) -> Observed:
     rows, recordings = len(observed), len(observed.offsets) - 1
     unknown_speaker, strong = (
         observed.spread(random.random((recordings, 1)) < p) for p in (UNKNOWN_SPEAKER_SHARE, STRONG_SHARE)

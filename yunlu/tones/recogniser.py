@@ -13,7 +13,7 @@ from yunlu.formats.versioned import Format
 from yunlu.language.pack import Pack
 from yunlu.numerics.densities import log_softmax
 from yunlu.numerics.neural import Hyperparameters, Network, train_network
-from yunlu.tones.features import compute_features, perturb
+from yunlu.tones.features import augment, compute_features
 from yunlu.tones.observed import Observed, Recording, observe
 
 # How many rows the coarser estimate counts for.
@@ -97,7 +97,7 @@ class DefaultRecogniser:
         random, toned = np.random.default_rng(seed), tones < n_tones
 
         def draw_features() -> Floats:
-            features = compute_features(perturb(observed, random))[toned]
+            features = compute_features(augment(observed, random))[toned]
             return features + NOISE * (2 * random.random(features.shape, np.float32) - 1)
 
         affordable = MAX_EXAMPLES // len(tones)  # passes

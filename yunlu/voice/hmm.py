@@ -19,6 +19,7 @@ USUAL_VARIANCE = 0.25  # of a state, as a share of the variance of all speech
 PRIOR_TOKENS = 2.0  # likewise for the variance of its length
 USUAL_LENGTH_SPREAD = 0.4  # of its mean
 
+# Gu's clustering of DTW paths (2.3).
 PATH_POINTS = 32
 TOKENS_PER_CLUSTER = 10
 RESTARTS = 20
