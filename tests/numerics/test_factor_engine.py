@@ -26,7 +26,7 @@ def design(factors):
 def test_without_shrinkage_it_is_least_squares():
     values, factors, _ = planted()
     model = fit(values, factors, tolerance=1e-14)
-    expected = design(factors) @ np.linalg.lstsq(design(factors), values)[0]
+    expected = design(factors) @ np.linalg.lstsq(design(factors), values, rcond=None)[0]
     np.testing.assert_allclose(model.predict(factors), expected, atol=1e-5)
     np.testing.assert_allclose(model.covariance, np.cov((values - expected).T, bias=True), atol=1e-7)
 
