@@ -1,4 +1,4 @@
-"""The one place that reads audio: WAV, FLAC, Ogg or MP3, known by content, from a file or a command."""
+"""The one place that reads audio, in any format and known by its content, from a file or a command."""
 
 import io
 from contextlib import AbstractContextManager
@@ -12,7 +12,7 @@ import soxr
 from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 from yunlu.formats.atomic import write_bytes
-from yunlu.formats.sound import open_bytes, open_command, open_file
+from yunlu.formats.sound import Sound, open_bytes, open_command, open_file
 
 LONGEST_SECONDS = 3600.0  # no setting allows a longer utterance
 _MOST_SAMPLES = 1 << 27  # over all channels: half a GiB once decoded
@@ -57,14 +57,14 @@ class Header:
 def read_header(source: AudioSource, needed_seconds: float = LONGEST_SECONDS) -> Header:
     """Of the whole recording, without decoding it. A command is stopped soon after `needed_seconds`."""
     with _open(source, needed_seconds) as sound:
-        return Header(sound.samplerate, sound.channels, sound.frames)
+        return Header(sound.rate, sound.channels, sound.frames)
 
 
 def read_audio(source: AudioSource, rate: int | None = None, max_seconds: float = LONGEST_SECONDS) -> Audio:
     """Mono, at `rate` or else at its own rate."""
     with _open(source, (source.end or 0) + max_seconds) as sound:
-        first = min(round((source.start or 0) * sound.samplerate), sound.frames)
-        last = sound.frames if source.end is None else round(source.end * sound.samplerate)
+        first = min(round((source.start or 0) * sound.rate), sound.frames)
+        last = sound.frames if source.end is None else round(source.end * sound.rate)
         return _decode(sound, first, min(last, sound.frames) - first, rate, max_seconds)
 
 
@@ -97,24 +97,24 @@ def write_wav(path: Path, audio: Audio) -> None:
     write_bytes(path, wav_bytes(audio))
 
 
-def _open(source: AudioSource, needed_seconds: float) -> AbstractContextManager[soundfile.SoundFile]:
+def _open(source: AudioSource, needed_seconds: float) -> AbstractContextManager[Sound]:
     if source.is_command:
         return open_command(source.location[:-1], needed_seconds)
     return open_file(source.location)
 
 
 def _decode(
-    sound: soundfile.SoundFile, first: int, frames: int, rate: int | None, max_seconds: float
+    sound: Sound, first: int, frames: int, rate: int | None, max_seconds: float
 ) -> Audio:
     if frames <= 0:
         raise Unusable("empty audio: the segment lies outside its recording")
-    seconds = frames / sound.samplerate
+    seconds = frames / sound.rate
     if seconds > max_seconds:
         raise Unusable(f"the audio lasts {seconds:.1f} seconds, over the limit of {max_seconds:g} seconds")
     if frames * sound.channels > _MOST_SAMPLES:
         raise Unusable(f"too much audio: {sound.channels} channels of {frames} samples; cut it into segments")
-    channels = _read_frames(sound, first, frames)
-    present = len(channels) / sound.samplerate
+    channels = sound.read(first, frames)
+    present = len(channels) / sound.rate
     if present == 0 or seconds - present > _MISSING_SECONDS:
         raise Unusable(f"cut-off audio: {present:.2f} of the {seconds:.2f} seconds in its header are there")
     samples = _mono(channels)
@@ -123,20 +123,8 @@ def _decode(
         raise Unusable("damaged audio: some samples are not numbers")
     if span < _SILENT_SPAN:
         raise Unusable("silent audio")
-    audio = Audio(samples, sound.samplerate)
+    audio = Audio(samples, sound.rate)
     return resample(audio, rate or audio.rate)
-
-
-def _read_frames(sound: soundfile.SoundFile, first: int, frames: int) -> Floats:
-    # An MP3 frame borrows bits from those before it, so the first few after a seek are wrong.
-    run_up = min(first, sound.samplerate) if sound.format == "MP3" else 0
-    if first > run_up:
-        sound.seek(first - run_up)
-    if sound.subtype != "PCM_16":
-        return sound.read(run_up + frames, dtype="float32", always_2d=True)[run_up:]
-    channels = sound.read(frames, dtype="int16", always_2d=True).astype(np.float32)  # faster than libsndfile
-    channels *= 2.0**-15
-    return channels
 
 
 def _mono(channels: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import select
 import struct
 import subprocess
@@ -16,7 +17,7 @@ _STALL_SECONDS = 120
 _MESSAGE_SECONDS = 2
 _BLOCK_BYTES = 1 << 16
 _MOST_BYTES_A_SECOND = 96000 * 2 * 4
-_AUDIO_STARTS = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS", b"ID3", b"\xff", b"NIST", b"FORM", b".snd")
+_AUDIO_START = re.compile(rb"RIF[FX]|RF64|fLaC|OggS|ID3|\xff|NIST|FORM|\.snd|\x1aE\xdf\xa3|(?s:....)ftyp")
 _KEPT_OUTPUTS = 4
 
 
@@ -82,7 +83,7 @@ def _copy(source: int, file: IO[bytes], seconds: float) -> bool:
         head, began = head + block[: 256 - len(head)], began or time.monotonic()
         # A short message may be followed by an exit code, which says more.
         goes_on = file.tell() > _BLOCK_BYTES or time.monotonic() - began > _MESSAGE_SECONDS
-        if goes_on and len(head) >= 4 and not head.startswith(_AUDIO_STARTS):
+        if goes_on and len(head) >= 8 and not _AUDIO_START.match(head):
             raise Unusable("the audio command's output is not audio")
     return False
 

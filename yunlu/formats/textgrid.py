@@ -13,6 +13,7 @@ from yunlu.formats.atomic import write_text
 from yunlu.formats.text import decode_text, read_bytes
 
 _DECIMALS = 6
+CHRONOLOGICAL = "Praat chronological TextGrid"
 
 # Both forms are the same run of texts and numbers; the long one only adds names and [indices].
 # A text ends at a quote before white space, since some writers do not double the quotes inside.
@@ -71,7 +72,10 @@ def read_textgrid(path: Path) -> TextGrid:
 def parse_textgrid(text: str, name: str) -> TextGrid:
     """Stated counts serve only to notice a cut-off file: editing by hand leaves them wrong."""
     tokens = _Tokens(text, name)
-    if not (tokens.has_text() and tokens.text().startswith("ooTextFile") and tokens.has_text()):
+    form = tokens.text() if tokens.has_text() else ""
+    if form.startswith(CHRONOLOGICAL):
+        return _parse_chronological(tokens)
+    if not (form.startswith("ooTextFile") and tokens.has_text()):
         raise YunluError(f'{name} is not a TextGrid: it does not start with File type = "ooTextFile"')
     if (kind := tokens.text()) != "TextGrid":
         raise YunluError(f"{name} holds a Praat {kind[:40]!r}, not a TextGrid")
@@ -126,10 +130,37 @@ class _Tokens:
         return YunluError(f"{self._name}, line {line}: {cause}, found {self._next[0][:40]!r}")
 
 
-def _parse_tier(tokens: _Tokens) -> Tier:
+def _parse_chronological(tokens: _Tokens) -> TextGrid:
+    """The tiers are declared first. Then each interval or point follows its tier's number."""
+    start, end, _ = tokens.number(), tokens.number(), tokens.number()
+    declared: list[tuple[bool, str, list]] = []
+    while tokens.has_text():
+        declared.append((_tier_kind(tokens) == "IntervalTier", tokens.text(), []))
+        tokens.number(), tokens.number()
+    while tokens.has_number():
+        if (number := tokens.number()) not in range(1, len(declared) + 1):
+            raise tokens.error(f"there is no tier {number:g}")
+        has_intervals, _, items = declared[int(number) - 1]
+        times = [tokens.number() for _ in range(1 + has_intervals)]
+        items.append((Interval if has_intervals else Point)._make([*times, tokens.text()]))
+    if tokens.has_text() or not declared:
+        raise tokens.error("expected a tier's number")
+    tiers = (
+        IntervalTier(name, tuple(items)) if has_intervals else PointTier(name, tuple(items))
+        for has_intervals, name, items in declared
+    )
+    return TextGrid(start, end, tuple(tiers))
+
+
+def _tier_kind(tokens: _Tokens) -> str:
     kind = tokens.text()
     if kind not in ("IntervalTier", "TextTier", "PointTier"):
         raise tokens.error(f"{kind[:40]!r} is no kind of tier")
+    return kind
+
+
+def _parse_tier(tokens: _Tokens) -> Tier:
+    kind = _tier_kind(tokens)
     name, _, end, stated = tokens.text(), tokens.number(), tokens.number(), tokens.number()
     if kind != "IntervalTier":
         points = []
