@@ -3,6 +3,7 @@ import io
 import os
 import shlex
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -115,3 +116,60 @@ def test_any_damage_gives_audio_or_a_reason(tone, format, place, noise):
         assert np.isfinite(
             decode_audio(data[:place] + noise + data[place + len(noise) :], 16000, 30).samples
         ).all()
+
+
+CONTAINERS = {
+    "m4a": ("ipod", "aac", 44100, {"movflags": "faststart"}),
+    "fragmented mp4": ("mp4", "aac", 44100, {"movflags": "empty_moov", "frag_duration": "500000"}),
+    "aac": ("adts", "aac", 22050, {}),
+    "webm": ("webm", "libopus", 48000, {}),
+    "a browser's webm": ("webm", "libopus", 48000, {"live": "1"}),
+    "mp3 with no length": ("mp3", "libmp3lame", 44100, {"write_xing": "0"}),
+    "lossless m4a": ("ipod", "alac", 16000, {}),
+}
+
+
+def encode(path, name, seconds=4):
+    """A rising tone, which is like itself at no other time."""
+    form, codec, rate, options = CONTAINERS[name]
+    times = np.arange(seconds * rate + 17) / rate
+    wave = np.float32(0.3 * np.sin(2 * np.pi * (200 + 150 * times) * times))
+    with av.open(str(path), "w", format=form, options=options) as media:
+        stream = media.add_stream(codec, rate=rate, layout="stereo")
+        frame = av.AudioFrame.from_ndarray(np.stack([wave, wave]), format="fltp", layout="stereo")
+        frame.sample_rate, frame.pts = rate, 0
+        media.mux(stream.encode(frame) + stream.encode(None))
+    return wave, rate
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_a_container_is_known_by_content_and_cut_at_the_sample(tmp_path, name):
+    path = tmp_path / "misleading.wav"
+    wave, rate = encode(path, name)
+    whole, header = read_audio(AudioSource(str(path))).samples, read_header(AudioSource(str(path)))
+    assert (header.rate, header.channels, header.frames) == (rate, 2, len(whole))
+    assert np.array_equal(decode_audio(path.read_bytes(), None, 9).samples, whole)
+    # Only some containers state the encoder's delay and padding.
+    is_gapless = name in ("m4a", "webm", "a browser's webm", "lossless m4a")
+    lag = np.correlate(whole[rate : rate + 6000], wave[rate : rate + 4000]).argmax()
+    assert lag == 0 or not is_gapless
+    assert abs(len(whole) - len(wave)) < (50 if is_gapless else 2500)
+    for first in (0, 333, rate + 1, 2 * rate + 777, 3 * rate):
+        part = read_audio(AudioSource(str(path), first / rate, first / rate + 0.5)).samples
+        np.testing.assert_allclose(part, whole[first:][: rate // 2], atol=3e-3)
+
+
+@pytest.mark.parametrize("name", ["m4a", "webm"])
+def test_a_cut_off_container(tmp_path, read, name):
+    encode(tmp_path / "whole", name)
+    data = (tmp_path / "whole").read_bytes()
+    for size in (20, len(data) // 2):
+        with pytest.raises(Unusable, match="cut-off"):
+            read(data[:size])
+
+
+def test_a_playlist_is_not_followed(tmp_path, read, tone, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    read(tone(), name="a.wav")
+    with pytest.raises(Unusable, match="not WAV"):
+        read(b"ffconcat version 1.0\nfile a.wav\n")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from yunlu.__main__ import main
-from yunlu.corpus import choose
+from yunlu.corpus import sampling
 from yunlu.formats.kaldi_table import read_table
 
 IDS = ["a1", "a2", "a3", "b1", "b2", "c1"]
@@ -101,7 +101,7 @@ def test_combine_gives_whole_recordings_a_segment(data, build, tmp_path):
 def test_a_split_has_no_empty_part_and_divides_no_speaker(sizes, data):
     speakers = {f"{name:03}-{n}": f"{name:03}" for name, size in enumerate(sizes) for n in range(size)}
     parts = data.draw(st.integers(1, len(sizes)))
-    shares = choose.split(speakers, parts, per_utterance=False)
+    shares = sampling.split(speakers, parts, per_utterance=False)
     assert len(shares) == parts and all(shares) and sum(shares, []) == list(speakers)
     assert sum(len({speakers[utt] for utt in share}) for share in shares) == len(sizes)
 

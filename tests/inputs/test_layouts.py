@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from yunlu.corpus.datadir import read_corpus_info, read_data_dir
-from yunlu.corpus.ids import unique_ids
+from yunlu.corpus.entry import unique_ids
 from yunlu.corpus.layouts import Settings, read_corpus, require_utterances
 from yunlu.corpus.prepare import write_corpus
 from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
@@ -168,10 +168,8 @@ def test_the_length_limit_holds_for_files_and_endless_commands(read, build, tone
         ({"a.wav": b"", "a.lab": "好"}, "nothing is usable.*such as a: empty"),
         ({"BZ/ProsodyLabeling/1.txt": "1\t好", "BZ/Wave/1.wav": None}, r"did you mean \S*BZ\?"),
         ({"a.wav": None}, "1 recording and no text"),
-        ({"wav/a.wav": None, "txt/a.txt": "好"}, r"beside its recording: \S*txt/a.txt in \S*wav$"),
-        ({"wavs/a.wav": None, "metadata.csv": "a|好"}, "if metadata.csv lists the transcripts, save it as"),
-        ({"a.wav": None, "all.txt": "a\t好"}, "if all.txt lists the transcripts"),
-        ({"transcripts.tsv": "a.wav\t好\n"}, "no header row"),
+        ({"a.wav": None, "all.txt": "b\t好"}, r"such as a.wav.*all.txt starts with 'b\\t好'.*data.columns"),
+        ({"transcripts.tsv": "a.wav\t好\n"}, "0 recordings"),
         ({"transcripts.tsv": "audio\ttext\tsplit\na\t好\ttrian\n"}, "line 2: split is 'trian'"),
         ({"wav.scp": "a x\na y\n", "text": "a 好"}, "line 2: a is listed again"),
     ],

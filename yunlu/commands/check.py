@@ -1,4 +1,4 @@
-"""Read a corpus against a language pack: what does not parse, and what is too rare to train."""
+"""Show how a corpus is read; with a language pack, also what does not parse or is too rare to train."""
 
 import argparse
 from collections import Counter
@@ -6,10 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from yunlu.config import Config, load_config
-from yunlu.corpus.layouts import Settings, read_corpus, require_utterances
+from yunlu.corpus.layouts import Corpus, Settings, read_corpus, require_utterances
+from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.sampling import spread
+from yunlu.corpus.summary import describe
 from yunlu.errors import Unusable
 from yunlu.language.draft import missing_parts
-from yunlu.language.pack import load_pack
+from yunlu.language.pack import Pack, load_pack
 from yunlu.language.reader import Reader
 from yunlu.language.sentence import Syllable
 from yunlu.language.survey import Transcripts, require_fit, survey
@@ -17,6 +20,7 @@ from yunlu.language.survey import Transcripts, require_fit, survey
 # Below these counts, the models fall back on the mean or on the final's class.
 _RARE_TONE = 20
 _RARE_FINAL = 5
+_EXAMPLES = 3
 
 
 def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,20 +28,46 @@ def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="FILE", help="settings, as for run.sh")
 
 
-def read_transcripts(folder: Path, config: Config) -> Transcripts:
+def show_corpus(folder: Path, config: Config) -> Corpus:
+    """Says what stage 0 would."""
     corpus = read_corpus(folder, Settings.of(config))
     require_utterances(corpus, folder)
+    print(describe(corpus.info, corpus.utterances, Counter(corpus.skipped.values())))
+    return corpus
+
+
+def transcripts_of(corpus: Corpus) -> Transcripts:
     return {utterance.id: (utterance.text, utterance.reading) for utterance in corpus.utterances}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_corpus_arguments(parser)
-    parser.add_argument("--lang", required=True, metavar="CODE_OR_TOML", help="a shipped pack, or your own")
+    parser.add_argument(
+        "--lang", metavar="CODE_OR_TOML", help="a shipped pack, or your own, to read the text by"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    pack, config = load_pack(args.lang), load_config(filter(None, [args.config]))
-    written = read_transcripts(args.corpus, config)
+    pack, config = args.lang and load_pack(args.lang), load_config(filter(None, [args.config]))
+    corpus = show_corpus(args.corpus, config)
+    _print_examples(corpus)
+    return _check_text(transcripts_of(corpus), pack, config) if pack else 0
+
+
+def _print_examples(corpus: Corpus) -> None:
+    """A glance at these shows a column that was taken for the wrong thing."""
+    by_id = {utterance.id: utterance for utterance in corpus.utterances}
+    print("\nExamples (id, speaker, text, reading):")
+    for each in map(by_id.__getitem__, spread(list(by_id), _EXAMPLES)):
+        print(f"  {each.id}\t{each.speaker}\t{each.text[:60]}\t{each.reading[:60]}".rstrip())
+    kinds = {reason.partition(":")[0]: utt for utt, reason in corpus.skipped.items() if reason != NO_AUDIO}
+    if kinds:
+        print("\nSkipped, one of each kind:")
+    for utt in list(kinds.values())[: 3 * _EXAMPLES]:
+        print(f"  {utt}: {corpus.skipped[utt]}")
+
+
+def _check_text(written: Transcripts, pack: Pack, config: Config) -> int:
     found, reader = survey(written, pack), Reader(pack, max_syllables=config["limits"]["utterance_syllables"])
     syllables: list[Syllable] = []
     unread = {}
@@ -46,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
             syllables += reader.read(text, reading).sentence
         except Unusable as error:
             unread[utt] = str(error)
-    print(f"read {len(written) - len(unread)} of {len(written)} utterances as {pack.name}")
+    print(f"\nread {len(written) - len(unread)} of {len(written)} utterances as {pack.name}")
     if found.total:
         print(f"{found.parsed} of {found.total} romanised syllables parse")
     if found.unparsed:

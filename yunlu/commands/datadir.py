@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from yunlu.config import load_config
-from yunlu.corpus import choose, tables
+from yunlu.corpus import sampling, tables
 from yunlu.corpus.datadir import by_speaker, read_corpus_info
 from yunlu.corpus.layouts import Settings, read_corpus, require_utterances
 from yunlu.corpus.prepare import write_corpus
@@ -98,7 +98,7 @@ def _split(args: argparse.Namespace) -> str:
     """Divide into DATA/splitN/1 to DATA/splitN/N."""
     whole = tables.read_movable(args.data)
     folder = args.data / f"split{args.parts}{'utt' if args.per_utt else ''}"
-    for number, share in enumerate(choose.split(whole.speakers, args.parts, args.per_utt), 1):
+    for number, share in enumerate(sampling.split(whole.speakers, args.parts, args.per_utt), 1):
         tables.write_tables(folder / str(number), whole.only(share))
     return f"split {counted(len(whole.speakers), 'utterance')} into {counted(args.parts, 'part')} in {folder}"
 
@@ -130,14 +130,16 @@ def _listed(args: argparse.Namespace, whole: tables.Tables) -> list[str]:
 def _counted_subset(way: str | None, count: int, whole: tables.Tables) -> list[str]:
     ids = sorted(whole.speakers)
     if way == "--per-spk":
-        return [utt for group in by_speaker(whole.speakers).values() for utt in choose.spread(group, count)]
+        return [utt for group in by_speaker(whole.speakers).values() for utt in sampling.spread(group, count)]
     if count > len(ids):
         raise YunluError(f"cannot take {count} of {counted(len(ids), 'utterance')}")
     if way == "--speakers":
-        return choose.whole_speakers(whole.speakers, count)
+        return sampling.whole_speakers(whole.speakers, count)
     if way == "--shortest":
         return sorted(ids, key=tables.durations(whole).__getitem__)[:count]
-    return ids[:count] if way == "--first" else ids[-count:] if way == "--last" else choose.spread(ids, count)
+    return (
+        ids[:count] if way == "--first" else ids[-count:] if way == "--last" else sampling.spread(ids, count)
+    )
 
 
 def _combine(args: argparse.Namespace) -> str:

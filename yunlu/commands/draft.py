@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from yunlu.commands.check import add_corpus_arguments, read_transcripts
+from yunlu.commands.check import add_corpus_arguments, show_corpus, transcripts_of
 from yunlu.config import load_config
 from yunlu.errors import YunluError
 from yunlu.language.draft import draft_pack
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.output.exists():
         raise YunluError(f"{args.output} exists, and may hold your edits: remove it or name another file")
-    written = read_transcripts(args.corpus, load_config(filter(None, [args.config])))
+    written = transcripts_of(show_corpus(args.corpus, load_config(filter(None, [args.config]))))
     pack = parse_pack(draft_pack(written, args.output.stem), args.output)
     save_pack(pack, args.output)
     sizes = f"{len(pack.initials) - 1} initials, {len(pack.finals)} finals, {len(pack.tones)} tones"

@@ -1,15 +1,16 @@
 """Sort what a corpus lists into utterances and skips, from the headers of its audio alone."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 from yunlu.corpus.datadir import Utterance
-from yunlu.corpus.entry import Entry
-from yunlu.corpus.ids import unique_ids
+from yunlu.corpus.entry import Entry, unique_ids
 from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 from yunlu.errors import Unusable
 from yunlu.formats.audio import AudioSource, Header, read_header
 
 _OVERSHOOT_SECONDS = 0.5  # how far a segment may pass its recording's end, as in Kaldi
+_LINGERING_SECONDS = 5.0  # a subtitle stays up after its last word
 
 
 @dataclass
@@ -22,8 +23,7 @@ class Admitted:
 
 def admit(entries: list[Entry], max_seconds: float) -> Admitted:
     entries = sorted(entries, key=lambda entry: bool(entry.fault))  # of equal names, the usable keeps its id
-    names = sorted({entry.speaker for entry in entries})
-    speakers = dict(zip(names, unique_ids(names, ignore_case=False), strict=True))
+    speakers = _speaker_ids({entry.speaker for entry in entries})
     headers = _Headers(entries, max_seconds)
     admitted = Admitted()
     for utt, entry in sorted(zip(unique_ids([entry.name for entry in entries]), entries, strict=True)):
@@ -32,7 +32,7 @@ def admit(entries: list[Entry], max_seconds: float) -> Admitted:
             if entry.fault or not (text or reading) or entry.audio is None:
                 raise Unusable(entry.fault or (NO_TRANSCRIPT if entry.audio else NO_AUDIO))
             header = headers.of(entry.audio.location)
-            audio, duration = _fit(entry.audio, header, max_seconds)
+            audio, duration = _fit(entry.audio, header, max_seconds, entry.rough_times)
         except Unusable as error:
             admitted.skipped[utt] = str(error)
             if text and str(error) != NO_AUDIO:
@@ -44,6 +44,14 @@ def admit(entries: list[Entry], max_seconds: float) -> Admitted:
             Utterance(utt, speakers[entry.speaker], audio, duration, text, reading, *origin)
         )
     return admitted
+
+
+def _speaker_ids(names: set[str]) -> dict[str, str]:
+    """macOS decomposes a folder's name, where a list has it composed: that is one speaker."""
+    composed = {name: unicodedata.normalize("NFC", name) for name in names}
+    distinct = sorted(set(composed.values()))
+    ids = dict(zip(distinct, unique_ids(distinct, ignore_case=False), strict=True))
+    return {name: ids[composed[name]] for name in names}
 
 
 class _Headers:
@@ -68,7 +76,7 @@ class _Headers:
         return header
 
 
-def _fit(audio: AudioSource, header: Header, max_seconds: float) -> tuple[AudioSource, float]:
+def _fit(audio: AudioSource, header: Header, max_seconds: float, rough: bool) -> tuple[AudioSource, float]:
     """The source with its segment inside the recording, and its duration."""
     start, end = audio.start or 0.0, header.duration if audio.end is None else audio.end
     if min(end, header.duration) - start > max_seconds:
@@ -79,7 +87,9 @@ def _fit(audio: AudioSource, header: Header, max_seconds: float) -> tuple[AudioS
         )
     if audio.start is None:
         return audio, header.duration
-    if start >= header.duration or end > header.duration + _OVERSHOOT_SECONDS:
+    if start >= header.duration or end > header.duration + (
+        _LINGERING_SECONDS if rough else _OVERSHOOT_SECONDS
+    ):
         raise Unusable(
             f"cut-off audio: the segment runs from {start:g} to {end:g} seconds, "
             f"but its recording ends at {header.duration:.2f}"

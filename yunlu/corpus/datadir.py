@@ -31,6 +31,7 @@ class CorpusInfo:
     layout: str
     spoken_readings: bool  # the layout's default: whether its readings are after sandhi
     warnings: tuple[str, ...] = ()
+    found: str = ""  # which files were read, and which column was taken for what
 
 
 def read_data_dir(path: Path) -> list[Utterance]:
@@ -135,7 +136,8 @@ def read_skipped_texts(data_dir: Path) -> dict[str, str]:
 
 def read_corpus_info(data_dir: Path) -> CorpusInfo:
     content = read_json(data_dir / "corpus.json", CORPUS)
-    return CorpusInfo(content["layout"], content["spoken_readings"], tuple(content["warnings"]))
+    warnings = tuple(content["warnings"])
+    return CorpusInfo(content["layout"], content["spoken_readings"], warnings, content.get("found", ""))
 
 
 def write_corpus_info(data_dir: Path, info: CorpusInfo) -> None:

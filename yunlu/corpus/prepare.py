@@ -3,11 +3,10 @@
 import os
 from pathlib import Path
 
-from yunlu.corpus.datadir import CorpusInfo, write_corpus_info, write_data_dir
-from yunlu.corpus.files import file_stamp
+from yunlu.corpus.datadir import write_corpus_info, write_data_dir
 from yunlu.corpus.layouts import Corpus
 from yunlu.corpus.layouts.kaldi import command_words
-from yunlu.corpus.stamp import write_outside_files
+from yunlu.corpus.stamp import file_stamp, write_outside_files
 from yunlu.formats.kaldi_table import write_table
 
 
@@ -22,7 +21,7 @@ def write_corpus(data_dir: Path, corpus: Corpus, corpus_dir: Path) -> None:
     inside = os.path.join(corpus_dir.absolute(), "")
     paths = {path for group in files.values() for path in group}
     write_outside_files(data_dir, (path for path in paths if not path.startswith(inside) or "/." in path))
-    write_corpus_info(data_dir, CorpusInfo(corpus.layout, corpus.spoken_readings, tuple(corpus.warnings)))
+    write_corpus_info(data_dir, corpus.info)
 
 
 def _files_of(location: str) -> list[str]:

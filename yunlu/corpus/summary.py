@@ -8,12 +8,13 @@ from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 
 
 def describe(info: CorpusInfo, utterances: Sequence[Utterance], reasons: Counter[str]) -> str:
-    """One line, and one more for each kind of unpaired file and each warning."""
+    """What was kept and what was read, and a line for each kind of unpaired file and each warning."""
     total = len(utterances) + reasons.total() - reasons[NO_AUDIO]
     speakers = counted(len({utterance.speaker for utterance in utterances}), "speaker")
     length = _length(sum(utterance.duration for utterance in utterances))
     kept = f"kept {len(utterances):,} of {counted(total, 'utterance')}"
     lines = [f"{info.layout} layout: {kept} ({length}, {speakers})"]
+    lines += [f"read {info.found}"] if info.found else []
     if reasons[NO_TRANSCRIPT]:
         lines.append(f"skipped {counted(reasons[NO_TRANSCRIPT], 'recording')} with no transcript")
     if reasons[NO_AUDIO]:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from yunlu.corpus.files import corpus_files
+from yunlu.corpus.stamp import corpus_files
 from yunlu.errors import YunluError
 from yunlu.export.marking import MARKS, join_syllables
 from yunlu.formats.databaker import MarkedLine, read_databaker

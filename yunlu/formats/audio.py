@@ -103,9 +103,7 @@ def _open(source: AudioSource, needed_seconds: float) -> AbstractContextManager[
     return open_file(source.location)
 
 
-def _decode(
-    sound: Sound, first: int, frames: int, rate: int | None, max_seconds: float
-) -> Audio:
+def _decode(sound: Sound, first: int, frames: int, rate: int | None, max_seconds: float) -> Audio:
     if frames <= 0:
         raise Unusable("empty audio: the segment lies outside its recording")
     seconds = frames / sound.rate

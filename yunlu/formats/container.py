@@ -47,7 +47,9 @@ class Container:
         try:
             self._rewind()
         except (av.FFmpegError, OSError, ValueError) as error:
-            raise UnknownContainer(f"cut-off or damaged audio: the header of {name} cannot be read") from error
+            raise UnknownContainer(
+                f"cut-off or damaged audio: the header of {name} cannot be read"
+            ) from error
         with self._guarded():
             self._list_packets(streamed)
 
@@ -87,7 +89,9 @@ class Container:
         if self._media is not None:
             self._media.close()
         self._file.seek(0)
-        self._media = av.open(_Nameless(self._file), "r", container_options=_OPTIONS, metadata_errors="ignore")
+        self._media = av.open(
+            _Nameless(self._file), "r", container_options=_OPTIONS, metadata_errors="ignore"
+        )
         if not self._media.streams.audio:
             raise Unusable(f"empty audio: {self._name} has no sound track")
         self._stream = self._media.streams.audio[0]
@@ -182,7 +186,9 @@ class Container:
                 channels = len(frame.layout.channels)
                 self.rate, self.channels = self.rate or frame.sample_rate, self.channels or channels
                 if frame.sample_rate != self.rate:
-                    raise Unusable(f"unreadable audio: {self._name} changes its sample rate; convert it to WAV")
+                    raise Unusable(
+                        f"unreadable audio: {self._name} changes its sample rate; convert it to WAV"
+                    )
                 block = frame.to_ndarray()
                 block = _scaled(block.T if frame.format.is_planar else block.reshape(-1, channels))
                 if channels != self.channels:

@@ -148,7 +148,9 @@ class _Sndfile:
         # An MP3 frame borrows bits from those before it, so the first few after a seek are wrong.
         run_up = min(first, self.rate) if sound.format == "MP3" else 0
         try:
-            if first > run_up or sound.tell():
+            if sound.tell():  # so that a span never depends on what was read before it
+                sound.seek(0)
+            if first > run_up:
                 sound.seek(first - run_up)
             if sound.subtype != "PCM_16":
                 return sound.read(run_up + frames, dtype="float32", always_2d=True)[run_up:]

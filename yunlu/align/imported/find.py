@@ -1,6 +1,5 @@
 """Which alignment belongs to which utterance."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,12 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from yunlu.align.imported.labels import Kind, read_label
-from yunlu.align.imported.sources import CTM, Entry, read_entries
+from yunlu.align.imported.sources import CTM, TEXTGRID, Entry, read_entries
 from yunlu.align.imported.stamp import alignment_files
 from yunlu.align.imported.timing import Alignment
 from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.transcripts.content import is_short
+from yunlu.corpus.tree import composed
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.textgrid import Interval
+
+_SAME_TIME = 0.002  # seconds
 
 
 class _Claim(NamedTuple):
@@ -59,8 +62,8 @@ def _claim(entries: Sequence[Entry], utterances: Sequence[Utterance]) -> dict[st
     speakers = {utterance.speaker for utterance in utterances}
     offers = defaultdict(list)
     for entry in entries:
-        key = _composed(entry.key)
-        speaker = next((folder for folder in entry.folders[:-3:-1] if folder in speakers), None)
+        key = composed(entry.key)
+        speaker = next((name for name in map(composed, entry.folders[:-3:-1]) if name in speakers), None)
         candidates = by_speaker.get((key, speaker or "")) or by_key.get(key, [])
         nearness = {each.id: _nearness(entry, each) for each in candidates}
         nearest = max(nearness.values(), default=0)
@@ -87,11 +90,7 @@ def _keys(utterance: Utterance) -> dict[str, bool]:
     keys = dict.fromkeys([utterance.id, utterance.original_id], False)
     stem = "" if utterance.audio.is_command else Path(utterance.audio.location).stem
     keys |= dict.fromkeys([utterance.recording, stem], utterance.audio.start is not None)
-    return {_composed(key): of_recording for key, of_recording in keys.items() if key}
-
-
-def _composed(name: str) -> str:
-    return unicodedata.normalize("NFC", name)  # macOS decomposes file names
+    return {composed(key): of_recording for key, of_recording in keys.items() if key}
 
 
 def _nearness(entry: Entry, utterance: Utterance) -> int:
@@ -100,7 +99,7 @@ def _nearness(entry: Entry, utterance: Utterance) -> int:
     shared = 0
     while shared < min(len(folders), len(entry.folders)) and folders[~shared] == entry.folders[~shared]:
         shared += 1
-    return 2 * shared + (utterance.speaker in entry.folders[-2:])
+    return 2 * shared + (utterance.speaker in map(composed, entry.folders[-2:]))
 
 
 class _Alignments(Mapping[str, Alignment]):
@@ -108,13 +107,22 @@ class _Alignments(Mapping[str, Alignment]):
         self._utterances, self._claims = utterances, claims
 
     def __len__(self) -> int:
-        return len(self._claims)
+        return sum(1 for _ in self)
+
+    def __bool__(self) -> bool:
+        return any(True for _ in self)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._claims)
+        return filter(self.__contains__, self._claims)
 
     def __contains__(self, utt: object) -> bool:
-        return utt in self._claims
+        if not isinstance(utt, str) or utt not in self._claims:
+            return False
+        try:
+            is_textgrid = self._claims[utt].entries[0].format == TEXTGRID
+            return not (is_textgrid and _is_transcript(self[utt], self._utterances[utt]))
+        except Unusable:
+            return True  # looking it up gives the reason
 
     def __getitem__(self, utt: str) -> Alignment:
         (entries, of_recording, rival), utterance = self._claims[utt], self._utterances[utt]
@@ -125,6 +133,22 @@ class _Alignments(Mapping[str, Alignment]):
             )
         alignment = _load(entries, utterance.speaker)
         return _cut_out(alignment, utterance) if of_recording else alignment
+
+
+def _is_transcript(alignment: Alignment, utterance: Utterance) -> bool:
+    """Whether a TextGrid only holds the text, and says nothing of the times within the utterance."""
+
+    def is_coarse(tier: Sequence[Interval]) -> bool:
+        speech = [interval for interval in tier if read_label(interval.label).kind is not Kind.SILENCE]
+        is_segment = utterance.audio.start is not None and len(speech) == 1
+        if is_segment and speech[0].end - speech[0].start > utterance.duration - _SAME_TIME:
+            return True
+        sentences = [each for each in speech if not is_short([each.label]) or len(each.label.split()) > 3]
+        return 2 * len(sentences) >= len(speech)
+
+    tiers = list(filter(None, (alignment.phones, alignment.words)))
+    speaks = any(read_label(each.label).kind is not Kind.SILENCE for tier in tiers for each in tier)
+    return speaks and all(map(is_coarse, tiers))
 
 
 @lru_cache(maxsize=2)  # the segments of one recording follow each other

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from yunlu.align.imported.stamp import CTM_SUFFIX, MLF_SUFFIX, SYMBOL_TABLES, TEXTGRID_SUFFIXES
 from yunlu.align.imported.timing import Alignment
+from yunlu.corpus.entry import clean_id
 from yunlu.errors import YunluError
 from yunlu.formats.ctm import Lines, index_ctm, parse_ctm_lines, read_symbols
 from yunlu.formats.mlf import HEADER, index_mlf, parse_mlf_lines
 from yunlu.formats.text import read_text
-from yunlu.formats.textgrid import Interval, IntervalTier, read_textgrid
+from yunlu.formats.textgrid import CHRONOLOGICAL, Interval, IntervalTier, read_textgrid
 
 TEXTGRID, MLF, CTM = range(3)  # in order of preference
 _PHONE_TIER = re.compile("phon|seg|音素|声韵|聲韻", re.IGNORECASE)
@@ -78,7 +79,7 @@ def _suffix(path: Path) -> str:
         return suffix
     with open(path, "rb") as stream:
         opening = stream.read(200).replace(b"\0", b"")
-    if b"ooTextFile" in opening:
+    if b"ooTextFile" in opening or CHRONOLOGICAL.encode() in opening:
         return TEXTGRID_SUFFIXES[0]
     return MLF_SUFFIX if HEADER.encode() in opening else CTM_SUFFIX
 
@@ -97,6 +98,8 @@ def _load_textgrid(path: Path, limit: _Limit, speaker: str) -> Alignment:
     def named(pattern: re.Pattern[str]) -> IntervalTier | None:
         return next((tier for tier in tiers if pattern.search(tier.name.rpartition(" - ")[2])), None)
 
+    if not any(map(named, (_PHONE_TIER, *_WORD_TIERS))):  # as its input, each speaker has one tier
+        tiers = [tier for tier in tiers if clean_id(tier.name.strip()) == speaker] or tiers
     phones, words = named(_PHONE_TIER), next(filter(None, map(named, _WORD_TIERS)), None)
     others = sorted(
         (tier for tier in tiers if tier not in (phones, words)), key=lambda tier: len(tier.intervals)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from yunlu.corpus.datadir import DEFAULT_SPEAKER, read_corpus_info
-from yunlu.corpus.entry import Entry
-from yunlu.corpus.layouts.listing import Listing, Tree, file_source
+from yunlu.corpus.entry import Entry, Listing
 from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.tree import Tree, file_source
 from yunlu.errors import YunluError
 from yunlu.formats.audio import AudioSource
 from yunlu.formats.kaldi_table import read_table
@@ -52,7 +52,9 @@ def list_kaldi(tree: Tree) -> Listing | None:
             )
         )
     warnings = [] if speakers else ["there is no utt2spk, so all is taken to be one speaker's"]
-    return Listing(entries + others, _has_spoken_readings(tree.root), warnings)
+    tables = ("wav.scp", "segments", "text", "reading", "utt2spk")
+    found = ", ".join(name for name in tables if (tree.root / name).exists())
+    return Listing("Kaldi", entries + others, found, _has_spoken_readings(tree.root), warnings)
 
 
 def _has_spoken_readings(folder: Path) -> bool:
@@ -67,7 +69,7 @@ def _source(value: str, tree: Tree) -> AudioSource | None:
     if not value:
         return None
     if not value.endswith("|"):
-        return file_source(tree.locate(value))
+        return file_source(tree.locate(value, tree.root) or tree.root / value)
     command = anchored(value, tree.root) or anchored(value, tree.current_dir)
     return AudioSource(command or _run_in(tree.root, value))
 
