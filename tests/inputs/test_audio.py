@@ -125,6 +125,8 @@ CONTAINERS = {
     "webm": ("webm", "libopus", 48000, {}),
     "a browser's webm": ("webm", "libopus", 48000, {"live": "1"}),
     "mp3 with no length": ("mp3", "libmp3lame", 44100, {"write_xing": "0"}),
+    "opus": ("ogg", "libopus", 48000, {}),
+    "opus at 16 kHz": ("ogg", "libopus", 16000, {}),
     "lossless m4a": ("ipod", "alac", 16000, {}),
 }
 
@@ -150,7 +152,7 @@ def test_a_container_is_known_by_content_and_cut_at_the_sample(tmp_path, name):
     assert (header.rate, header.channels, header.frames) == (rate, 2, len(whole))
     assert np.array_equal(decode_audio(path.read_bytes(), None, 9).samples, whole)
     # Only some containers state the encoder's delay and padding.
-    is_gapless = name in ("m4a", "webm", "a browser's webm", "lossless m4a")
+    is_gapless = name not in ("fragmented mp4", "aac", "mp3 with no length")
     lag = np.correlate(whole[rate : rate + 6000], wave[rate : rate + 4000]).argmax()
     assert lag == 0 or not is_gapless
     assert abs(len(whole) - len(wave)) < (50 if is_gapless else 2500)
@@ -173,3 +175,21 @@ def test_a_playlist_is_not_followed(tmp_path, read, tone, monkeypatch):
     read(tone(), name="a.wav")
     with pytest.raises(Unusable, match="not WAV"):
         read(b"ffconcat version 1.0\nfile a.wav\n")
+
+
+def test_opus_whose_pages_are_a_sample_off(corpora):
+    path = str(corpora / "chapters" / "4-2-13-1.opus")
+    whole = read_audio(AudioSource(path, 0, 20)).samples
+    opening, rate = soundfile.read(path, 6 * 48000)  # libsndfile stops at 8 seconds
+    assert len(whole) == 20 * rate
+    np.testing.assert_allclose(whole[: len(opening)], opening.mean(axis=1), atol=1e-3)
+
+
+def test_a_span_of_a_long_mp3_is_the_same_whatever_was_read_before(tmp_path):
+    path, noise = str(tmp_path / "a.mp3"), np.random.default_rng(0).normal(0, 0.1, 30 * 44100)
+    soundfile.write(path, noise, 44100, bitrate_mode="CONSTANT", compression_level=0)
+    first, _, _, again = (
+        read_audio(AudioSource(path, start, start + 2)).samples for start in (20, 3, 17, 20)
+    )
+    assert np.array_equal(first, again)
+    np.testing.assert_allclose(first, soundfile.read(path)[0][20 * 44100 : 22 * 44100], atol=1e-4)

@@ -406,29 +406,33 @@ def test_thchs30_counts_each_recording_once(read):
     assert not corpus.skipped
 
 
-ASS = "[Script Info]\n[Events]\nFormat: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n"
+ASS = "[Script Info]\n[Events]\n"
+ASS += "Format: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n"
 TIMED = {
-    "r.srt": "1\n0:00:00,5 --> 00:00:01,500\n<i>你好吗</i>\nHow are you\n\n2\n00:00:01,500 --> 00:00:01,900\n[音乐]\n\n"
+    "r.srt": "1\n0:00:00,5 --> 00:00:01,500\n<i>你好吗</i>\nHow are you\n\n"
+    "2\n00:00:01,500 --> 00:00:01,900\n[音乐]\n\n"
     "3\n00:00:02,000 --> 00:00:04,000\n{\\an8}我很好\nFine\n",
     "r.vtt": "WEBVTT\n\nNOTE 注\n\none\n00:00.500 --> 00:01.500 align:start\n<v anna>你好吗\n\nNOTE 注\n\n"
     "二\n00:02.000 --> 00:03.000\n<v anna>我<00:02.500><c>很好</c>\n",
-    "r.ass": ASS
-    + "Dialogue: 0,0:00:00.50,0:00:01.50,D,,0,0,0,,{\\b1}你好吗\nComment: 0,0:00:01.50,0:00:02.00,D,,0,0,0,,注\n"
+    "r.ass": ASS + "Dialogue: 0,0:00:00.50,0:00:01.50,D,,0,0,0,,{\\b1}你好吗\n"
+    "Comment: 0,0:00:01.50,0:00:02.00,D,,0,0,0,,注\n"
     "Dialogue: 0,0:00:02.00,0:00:03.00,D,,0,0,0,,我很好\n",
     "r.lrc": "[ti:标题]\n[00:00.50]你好吗\n[00:01.50]\n[00:02.00]我很好\n",
     "r.sbv": "0:00:00.500,0:00:01.500\n你好吗\n\n0:00:02.000,0:00:03.000\n我很好\n",
     "r.txt": "[0.50s -> 1.50s] 你好吗\n[2.00s -> 3.00s] 我很好\n",
     "r.lab": "0.5\t1.5\t你好吗\n\\\t100\t200\n2\t3\t我很好\n",
     "r.tsv": "start\tend\ttext\n500\t1500\t你好吗\n2000\t3000\t我很好\n",
-    "r.json": '{"text": "全", "segments": [{"id": 0, "start": 0.5, "end": 1.5, "text": " 你好吗"},'
-    ' {"id": 1, "start": 2, "end": 3, "text": "我很好"}]}',
+    "r.json": '{"text": "全", "segments": [{"id": 0, "start": 0.5, "end": 1.5, "text": "你好吗"},'
+    ' {"id": 1, "start": 2, "end": 3, "text": " 我很好"}]}',
     "r.TextGrid": textgrid(notes=[(0, 3, "有噪音")], anna=[(0.5, 1.5, "你好吗")], bo=[(2, 3, "我很好")]),
     "list.txt": "r 0.5 1.5 你好吗\nr 2.0 3.0 我很好\n",
-    "list.csv": "文件,开始时间,结束时间,文本\nr.wav,00:00:00.5,00:00:01.5,你好吗\nr.wav,00:00:02,00:00:03,我很好\n",
+    "list.csv": "文件,开始时间,结束时间,文本\n"
+    "r.wav,00:00:00.5,00:00:01.5,你好吗\nr.wav,00:00:02,00:00:03,我很好\n",
     "nemo.json": '{"audio_filepath": "r.wav", "offset": 0.5, "duration": 1, "text": "你好吗"}\n'
     '{"audio_filepath": "r.wav", "offset": 2, "duration": 1, "text": "我很好"}\n',
-    "cuts.jsonl": '{"start": 0.5, "duration": 2.5, "recording": {"sources": [{"source": "r.wav"}]}, "supervisions":'
-    ' [{"start": 0, "duration": 1, "text": "你好吗"}, {"start": 1.5, "duration": 1, "text": "我很好"}]}',
+    "cuts.jsonl": '{"start": 0.5, "duration": 2.5, "recording": {"sources": [{"source": "r.wav"}]},'
+    ' "supervisions": [{"start": 0, "duration": 1, "text": "你好吗"},'
+    ' {"start": 1.5, "duration": 1, "text": "我很好"}]}',
 }
 
 

@@ -43,13 +43,16 @@ class Tree:
 
         It may be written for Windows, lack its suffix, or be composed where the file's name is not.
         """
-        spellings = [name, os.path.expanduser(name.replace("\\", "/"))]
+        plain = name.replace("\\", "/")
+        spellings = [name, os.path.expanduser(plain) if plain.startswith("~") else plain]
         if not name.isascii():
             spellings += [unicodedata.normalize(form, spellings[1]) for form in ("NFC", "NFD")]
         for spelling in dict.fromkeys(spellings):
             parent, slash, last = spelling.rpartition("/")
-            for base in (folder, self.root, self.current_dir):
-                place = parent + slash if spelling.startswith("/") else f"{base}/{parent}{slash}"
+            bases = (
+                [""] if spelling.startswith("/") else [f"{folder}/", f"{self.root}/", f"{self.current_dir}/"]
+            )
+            for place in (base + parent + slash for base in bases):
                 if (own := self._names_in(place).get(last)) and os.path.isfile(place + own):
                     return str(Path(place + own))
         return None

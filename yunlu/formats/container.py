@@ -1,4 +1,4 @@
-"""M4A, MP4, WebM, bare AAC and MP3 streams that state no length, decoded with PyAV.
+"""M4A, MP4, WebM, Opus, bare AAC and MP3 streams that state no length, decoded with PyAV.
 
 Their headers round the length, guess it or leave it out, and their time stamps may be no finer than a
 millisecond. So the packets are listed once, without decoding them, and time is counted in samples:
@@ -19,7 +19,7 @@ from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 
 # FFmpeg also knows playlists, which would make it open other files and addresses.
-_OPTIONS = {"format_whitelist": "mov,matroska,aac,mp3,amr,asf", "protocol_whitelist": "none"}
+_OPTIONS = {"format_whitelist": "mov,matroska,ogg,aac,mp3,amr,asf", "protocol_whitelist": "none"}
 _EVEN_CODECS = ("aac", "mp3", "mp2", "alac", "ac3", "amr")  # each packet holds as many samples as the next
 _EDGE_PACKETS = 4  # at either end, where encoders trim, samples are counted by decoding them
 # AAC's decoder makes noise from a state that no seek resets, and FFmpeg's own for Opus holds samples back.
@@ -59,7 +59,7 @@ class Container:
 
     def read(self, first: int, frames: int) -> Floats:
         """Frames by channels."""
-        first += self._delay
+        first = min(first + self._delay, int(self._starts[-1]))
         begin = int(np.searchsorted(self._starts, first, "right")) - 1
         stop = int(np.searchsorted(self._starts, first + frames))
         starts = (self._starts[begin : stop + 1] - self._starts[begin]).tolist()
@@ -105,7 +105,7 @@ class Container:
         if (name := _OWN_DECODERS.get(stated.name)) in av.codecs_available:
             self._decoder = av.CodecContext.create(name, "r")
             self._decoder.extradata, self._decoder.sample_rate = stated.extradata, stated.sample_rate
-            self._decoder.layout = stated.layout
+            self._decoder.layout, self._decoder.options = stated.layout, {"request_sample_fmt": "flt"}
 
     def _packets(self) -> Iterator[Any]:
         return (packet for packet in self._media.demux(self._stream) if packet.size)
@@ -168,12 +168,14 @@ class Container:
             with contextlib.suppress(av.FFmpegError, StopIteration):
                 self._media.seek(int(self._stamps[target]), stream=self._stream)
                 packet = next(packets := self._packets())
-                found = np.flatnonzero(self._places[: wanted + 1] == packet.pos)
-                if len(found) > 1:  # packets that share a block
-                    found = found[self._stamps[found] == packet.pts]
-                if len(found) == 1 and found[0] >= self._head:
+                found = np.flatnonzero(self._places == (packet.pos or 0))
+                # Packets may share a block or a page.
+                index = (
+                    int(found[abs(self._stamps[found] - (packet.pts or 0)).argmin()]) if len(found) else -1
+                )
+                if self._head <= index <= wanted:
                     self._reset_decoder()
-                    return int(found[0]), itertools.chain([packet], packets)
+                    return index, itertools.chain([packet], packets)
             target -= 3 * (wanted - target) + _EDGE_PACKETS
         self._rewind()
         return 0, self._packets()

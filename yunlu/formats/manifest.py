@@ -1,6 +1,7 @@
 """JSON manifests as flat records: JSON lines, lists, WenetSpeech's nesting, lhotse's cuts."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,7 @@ _PARTS = ("segments", "supervisions", "utterances", "sentences")  # of one recor
 _NOT_INHERITED = ("text", "duration", "id", "start", "end")  # a recording's own, and none of its parts'
 _OF_A_RECORD = ("text", "sentence", "transcription", "path", "audio", "wav", "file_name")
 _DEEPEST = 4
+_ASIDE = re.compile(r"^[ \t]*(?://|#|```).*", re.MULTILINE)  # comments, and the fences of a pasted block
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Manifest:
 
 
 def is_json(text: str) -> bool:
-    opening = "".join(text[:200].split())
+    opening = "".join(_ASIDE.sub("", text[:1000]).split())
     return opening.startswith(('{"', "[{", '["', '[["', "{}", "[]"))
 
 
@@ -31,7 +33,7 @@ def parse_manifest(text: str, name: str) -> Manifest:
     columns: dict[str, int] = {}
     records: list[Record] = []
     recordings, damaged = {}, list[int]()
-    for number, value in _values(text, name, damaged):
+    for number, value in _values(_ASIDE.sub("", text), name, damaged):
         for item in _items(value, is_line=number > 0):
             if "sources" in item:
                 recordings[str(item.get("id"))] = _file_of(item)
@@ -50,7 +52,7 @@ def _values(text: str, name: str, damaged: list[int]) -> Iterator[tuple[int, Any
     except (ValueError, RecursionError) as error:
         fault = error
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    if 2 * sum(line.lstrip().startswith('{"') for _, line in lines) <= len(lines):
+    if len(lines) < 2 or 2 * sum(line.lstrip().startswith('{"') for _, line in lines) <= len(lines):
         raise YunluError(f"{name} is not valid JSON: {fault}")
     for number, line in lines:
         try:

@@ -13,6 +13,7 @@ from contextlib import AbstractContextManager, ExitStack, closing, contextmanage
 from typing import IO, Protocol
 
 import numpy as np
+import soxr
 from soundfile import LibsndfileError, SoundFile
 
 from yunlu.arrays import Floats
@@ -33,6 +34,7 @@ _MP3_WITH_LENGTH = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb].{2,38}(?:Xing|In
 _MEDIA_START = re.compile(rb"ID3|....ftyp|\x1aE\xdf\xa3", re.DOTALL)
 _LEAST_KEPT_BYTES = 1 << 20
 _KEPT_FILES = 2
+_RESAMPLER_MARGIN = 1000  # samples
 
 
 class Sound(Protocol):
@@ -124,7 +126,11 @@ def _by_content(file: IO[bytes], name: str, streamed: bool) -> Sound:
         with suppress(UnknownContainer):  # libsndfile knows some rarer formats
             return Container(file, name, streamed)
     try:
-        return _Sndfile(file, name, streamed)
+        sound = _Sndfile(file, name, streamed)
+        is_long_mp3 = (
+            sound.codec.startswith("MPEG") and size >= _LEAST_KEPT_BYTES and not head.startswith(b"RIFF")
+        )
+        return _ByPackets(sound, file, name) if sound.codec == "OPUS" or is_long_mp3 else sound
     except LibsndfileError as error:
         if head.startswith(_CONTAINERS) or _MEDIA_START.match(head):
             raise Unusable(f"cut-off or damaged audio: the header of {name} cannot be read") from error
@@ -138,7 +144,8 @@ class _Sndfile:
         sound = SoundFile(file if isinstance(file, io.BytesIO) else os.dup(file.fileno()))
         self._sound, self._name, self.close = sound, name, sound.close
         self.rate, self.channels, self.frames = sound.samplerate, sound.channels, sound.frames
-        self.is_slow_to_open = sound.format == "MP3" or isinstance(file, io.BytesIO)
+        self.is_slow_to_open = isinstance(file, io.BytesIO)
+        self.codec = sound.subtype
         if fault := _header_fault(sound, name, streamed):
             sound.close()
             raise Unusable(fault)
@@ -148,9 +155,7 @@ class _Sndfile:
         # An MP3 frame borrows bits from those before it, so the first few after a seek are wrong.
         run_up = min(first, self.rate) if sound.format == "MP3" else 0
         try:
-            if sound.tell():  # so that a span never depends on what was read before it
-                sound.seek(0)
-            if first > run_up:
+            if first > run_up or sound.tell():
                 sound.seek(first - run_up)
             if sound.subtype != "PCM_16":
                 return sound.read(run_up + frames, dtype="float32", always_2d=True)[run_up:]
@@ -159,6 +164,37 @@ class _Sndfile:
             raise Unusable(f"cut-off or damaged audio: {self._name}: {error.error_string}") from error
         samples *= 2.0**-15  # faster than libsndfile's own scaling
         return samples
+
+
+class _ByPackets:
+    """A recording whose header libsndfile reads, and whose samples PyAV decodes.
+
+    libsndfile refuses Ogg Opus pages whose time is a sample off, which are common. And what it gives after
+    a seek in an MP3 stream depends, in the last bit, on what it read before.
+    """
+
+    is_slow_to_open = True
+
+    def __init__(self, header: Sound, file: IO[bytes], name: str) -> None:
+        self.rate, self.channels, self.frames = header.rate, header.channels, header.frames
+        header.close()
+        self._file, self._name = file, name
+        self._packets: Sound | None = None
+
+    def read(self, first: int, frames: int) -> Floats:
+        from yunlu.formats.container import Container
+
+        packets = self._packets = self._packets or Container(self._file, self._name, streamed=True)
+        step = packets.rate // self.rate  # Opus is decoded at 48 kHz, which each of its rates divides
+        before, after = (min(first, _RESAMPLER_MARGIN), _RESAMPLER_MARGIN) if step > 1 else (0, 0)
+        samples = packets.read((first - before) * step, (before + frames + after) * step)
+        if step > 1 and len(samples):
+            samples = soxr.resample(samples, packets.rate, self.rate)
+        return samples[before : before + frames]
+
+    def close(self) -> None:
+        if self._packets:
+            self._packets.close()
 
 
 def _read(file: IO[bytes], position: int, size: int) -> bytes:

@@ -2,6 +2,7 @@
 
 import html
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ _TIME = rf"(?:{_CLOCK}|\d+(?:[.,]\d+)?)"
 _CUE_TIMES = re.compile(
     rf"^[ \t]*({_CLOCK}) *-+ ?> *({_CLOCK})(?:[ \t]+[A-Za-z]\w*:\S+)*[ \t]*$", re.MULTILINE
 )
+_ONE_TIME = re.compile(rf"(?=.{{1,30}}$){_TIME}(?:[eE][-+]\d\d?)?", re.ASCII)
 _SUBSTATION = re.compile(r"^\[(?:Script Info|Events)\]", re.MULTILINE | re.IGNORECASE)
 _SPAN_LINES = (
     re.compile(rf"[\[(] *({_TIME})s? *(?:-+>|[-–~,]) *({_TIME})s? *[\])]:?(.*)"),
@@ -36,7 +38,8 @@ class Cue(NamedTuple):
 
 def parse_time(text: str) -> float | None:
     """Seconds, from `1.5`, `1,5` or `00:00:01.500`."""
-    if not re.fullmatch(rf"{_TIME}(?:e-\d+)?", text, re.ASCII):
+    text = unicodedata.normalize("NFKC", text)
+    if not _ONE_TIME.fullmatch(text):
         return None
     parts = text.replace(",", ".").split(":")
     return round(sum(float(part) * 60**place for place, part in enumerate(reversed(parts))), 9)

@@ -7,6 +7,7 @@ are matched to recordings (`matching`). Each list, and each kind of sidecar, is 
 """
 
 import os
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from yunlu.corpus.summary import counted
 from yunlu.corpus.transcripts.reconcile import Choice, listed, reconcile
 from yunlu.corpus.transcripts.search import Search
 from yunlu.corpus.transcripts.source import is_usable
-from yunlu.corpus.tree import Tree
+from yunlu.corpus.tree import Tree, composed
 from yunlu.errors import YunluError
 from yunlu.formats.audio import AudioSource
 
@@ -33,7 +34,7 @@ def list_transcripts(tree: Tree, patterns: Sequence[str], columns: Sequence[str]
     )
     if columns and not (is_whole and len(set(roles)) == len(roles)):
         raise YunluError(
-            "the setting data.columns must name audio and text or reading, start only with end, and none twice"
+            "the setting data.columns needs audio, and text or reading; start with end; and nothing twice"
         )
     search = Search(tree, patterns, columns)
     if not search.sources:
@@ -44,11 +45,23 @@ def list_transcripts(tree: Tree, patterns: Sequence[str], columns: Sequence[str]
     warnings = [warning for source in choice.taken for warning in source.warnings] + choice.warnings
     if len(languages := sorted({name for source in choice.taken for name in source.languages})) > 1:
         warnings.append(f"the transcripts name the languages {listed(languages)}, but all is read as one")
+    warnings += _namesakes(choice)[:_SHOWN_FAULTS]
     if strays or not first.transcribed:  # what could not be read may be why
         warnings += search.faults[:_SHOWN_FAULTS] + search.hints[:1]
     absent = {(entry.name, entry.original_id): entry for source in choice.taken for entry in source.absent}
     entries = [*_with_recording_ids(choice.entries), *strays, *absent.values(), *search.orphans(first)]
     return Listing(first.layout, entries, choice.describe(), first.spoken_readings, warnings)
+
+
+def _namesakes(choice: Choice) -> list[str]:
+    """Names that differ only in case, width or punctuation are more often a slip than two people."""
+    spellings: dict[str, set[str]] = {}
+    for speaker in {composed(entry.speaker) for own in choice.entries.values() for entry in own}:
+        spellings.setdefault(unicodedata.normalize("NFKC", speaker).casefold().strip(" .。"), set()).add(
+            speaker
+        )
+    alike = sorted(sorted(map(repr, names)) for names in spellings.values() if len(names) > 1)
+    return [f"{listed(names)} are taken for different speakers" for names in alike]
 
 
 def _untranscribed(search: Search, choice: Choice) -> list[Entry]:

@@ -1,7 +1,7 @@
 """Which column of a list is what: by the user's setting, then by headings, then by content."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from yunlu.corpus.transcripts import content
@@ -91,18 +91,20 @@ def by_headings(columns: Columns, titles: Sequence[str], place: str) -> set[int]
 def key_column(columns: Columns, names_a_recording: Callable[[str], bool]) -> int | None:
     """The column that names the most recordings. A heading wins if it names any."""
 
-    def count(index: int) -> int:
-        cells = {cells[index].strip() for _, cells in columns.grid.records if index < len(cells)}
-        return sum(map(names_a_recording, filter(None, cells)))
+    def named(index: int) -> Iterator[str]:
+        cells = (cells[index].strip() for _, cells in columns.grid.records if index < len(cells))
+        return filter(names_a_recording, filter(None, cells))
 
     headed = columns.roles.get("audio")
-    if headed is not None and count(headed):
+    if headed is not None and any(named(headed)):
         return headed
     taken = {index for role, index in columns.roles.items() if role not in ("id", "text")}
     free = [index for index in range(columns.grid.width) if index not in taken]
     # Row numbers and speakers' numbers may happen to be stems, but paths are never there by chance.
     paths = [index for index in free if any(map(has_audio_suffix, columns.cells(index)))]
-    counts = {index: count(index) for index in paths or free}
+    if len(paths) == 1:
+        return paths[0] if any(named(paths[0])) else None
+    counts = {index: len(set(named(index))) for index in paths or free}
     best = max(counts, key=lambda index: (counts[index], _padded(columns, index), -index), default=None)
     return best if best is not None and counts[best] else None
 
@@ -184,7 +186,8 @@ def _alike(firsts: list[str], seconds: list[str]) -> bool:
 
 def _reads(columns: Columns, reading: int, text: int) -> bool:
     pairs = zip(columns.cells(reading), columns.cells(text), strict=True)
-    return _most([content.is_reading_of(*pair) for pair in pairs if all(pair)])
+    is_label = content.repeats(columns.cells(reading)) and not content.repeats(columns.cells(text))
+    return not is_label and _most([content.is_reading_of(*pair) for pair in pairs if all(pair)])
 
 
 def _interleaves(cells: list[str]) -> bool:
@@ -228,5 +231,5 @@ def _is_speaker(columns: Columns, index: int, kinds: dict[int, Kind]) -> bool:
     is_between = roles.get("audio", -1) < index < roles["text"]
     is_length = kinds[index] is Kind.NUMBER and max(int(cell or 0) for cell in cells) >= _MOST_SPEAKER_NUMBERS
     if content.repeats(cells):
-        return is_between or not is_length
+        return is_between or (index <= roles["text"] + 1 and "written" not in roles and not is_length)
     return is_between and len(cells) < 20 and not is_length  # too few rows for a speaker to return

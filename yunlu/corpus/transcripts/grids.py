@@ -52,6 +52,8 @@ def read_sheets(path: Path, encoding: str, is_recording: Callable[[str], bool]) 
         return [Sheet("", text_grids(text, is_recording))]
     manifest = parse_manifest(text, str(path))
     warnings = [f"line {number} is not valid JSON, and was passed over" for number in manifest.damaged[:3]]
+    if manifest.damaged and not (manifest.grid.records or manifest.recordings):
+        raise YunluError(f"{path}, line {manifest.damaged[0]}: not valid JSON")
     return [Sheet("", _json_grids(manifest.grid), True, manifest.recordings, warnings)]
 
 

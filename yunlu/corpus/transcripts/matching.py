@@ -115,7 +115,7 @@ def _traits(tail: list[str], stem: str, folder: Path, names: Iterable[str]) -> I
 def stem_of(name: str, any_suffix: bool = False) -> str:
     """Of a path from any system. An id may hold dots, so only an audio suffix is taken off."""
     last = name[max(name.rfind("/"), name.rfind("\\")) + 1 :]
-    return os.path.splitext(last)[0] if any_suffix or has_audio_suffix(last) else last
+    return (last.rpartition(".")[0] or last) if any_suffix or has_audio_suffix(last) else last
 
 
 def _folders_of(name: str) -> list[str]:
