@@ -12,7 +12,8 @@ from yunlu.corpus.sampling import spread
 from yunlu.corpus.summary import describe
 from yunlu.errors import Unusable
 from yunlu.language.draft import missing_parts
-from yunlu.language.pack import Pack, load_pack
+from yunlu.language.pack import Pack
+from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 from yunlu.language.sentence import Syllable
 from yunlu.language.survey import Transcripts, require_fit, survey

@@ -1,5 +1,6 @@
 """Stage 6, first task: learn a convention from the lines of --calibrate, or take it from --model."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,11 +14,10 @@ from yunlu.errors import Unusable, YunluError
 from yunlu.formats.databaker import MarkedLine, read_databaker
 from yunlu.formats.tsv import read_tsv, write_tsv
 from yunlu.labelling import store
-from yunlu.labelling.calibration import Calibration, Lines, calibrate
+from yunlu.labelling.calibration import Calibration, MarkedText, calibrate
 from yunlu.labelling.joint import Decoder
 from yunlu.language.coding import encode
-from yunlu.language.sentence import Marks, Sentence
-from yunlu.language.store import write_marks
+from yunlu.language.sentence import Marks, Sentence, write_marks
 from yunlu.work.folder import Work
 from yunlu.work.observed import observe, sample_of
 from yunlu.work.progress import track
@@ -27,6 +27,7 @@ _FEWEST_LINES = 20
 # Recordings without marks teach a small table, which needs no more syllables than this.
 _UNMARKED_SYLLABLES = 50_000
 _WITH_AUDIO, _TEXT_ONLY, _UNUSED = "with audio", "text only", "not used"
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -39,6 +40,7 @@ class _Sorted:
 def train(work: Work) -> None:
     folder = work.exp("label")
     lines = _take_lines(work) if work.options.calibrate else _Sorted()
+    _log.info("%d marked lines with audio, and %d without", len(lines.given), len(lines.text_only))
     if len(lines.given) + len(lines.text_only) >= _FEWEST_LINES:
         store.save_calibration(folder, _learn(work, lines))
     elif work.model and (borrowed := store.load_calibration(work.model.exp("label"))):
@@ -59,12 +61,14 @@ def _learn(work: Work, lines: _Sorted) -> Calibration:
     text_only = None
     if lines.text_only:
         texts, marks = zip(*lines.text_only, strict=True)
-        text_only = Lines.of(texts, encode(texts, work.pack), np.concatenate(marks))
+        text_only = MarkedText.of(texts, encode(texts, work.pack), np.concatenate(marks))
     marked = sample_of(work, lines.given, work.config["factors"]["training_syllables"])
     sentences = work.sentences(marked | sample_of(work, work.measures, _UNMARKED_SYLLABLES))
     model = store.load_joint(work.exp("factors"))
     decoder = Decoder(model, observe(work, sentences, model.baseline.speakers))
-    recorded = Lines.of(list(sentences.values()), decoder.observed.text, given_levels(sentences, lines.given))
+    recorded = MarkedText.of(
+        list(sentences.values()), decoder.observed.text, given_levels(sentences, lines.given)
+    )
     return calibrate(text_only, recorded, decoder)
 
 

@@ -1,5 +1,6 @@
 """Stage 6, for a recipe of style "sentences": analyses of the labels, and the predictor."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,10 @@ import numpy as np
 from yunlu.formats.archive import Columns
 from yunlu.language.coding import encode
 from yunlu.prediction.phrasing import train_phrasing
-from yunlu.prediction.sentences import store
-from yunlu.prediction.sentences.hierarchy import analyse_hierarchy
+from yunlu.prediction.predictor import write_predictor
+from yunlu.prediction.sentences import analysis
+from yunlu.prediction.sentences.analysis import analyse_hierarchy, count_states
 from yunlu.prediction.sentences.model import train_predictor
-from yunlu.prediction.sentences.states import count_states
-from yunlu.prediction.store import write_predictor
 from yunlu.prediction.training import adapt, hold_out
 from yunlu.stages.words import gather, load_predictor
 from yunlu.work.folder import Work
@@ -19,19 +19,19 @@ from yunlu.work.observed import sample_of
 
 _MOST_SYLLABLES = 100_000
 _HELD_OUT_ONE_IN = 5
+_log = logging.getLogger(__name__)
 
 
-def analyse(work: Work) -> None:
-    if work.config["recipe"]["style"] != "sentences":
-        return
+def train(work: Work) -> None:
     folder, states = work.exp("hierarchy"), work.config["factors"]["states"]
     sentences = work.sentences(sample_of(work, work.labels, _MOST_SYLLABLES))
     coded = encode(sentences.values(), work.pack)
     labels = Columns.stack([work.labels[utt] for utt in sentences])
     levels = labels["level"].astype(np.int64)
     syllables, speakers = gather(work, sentences, coded, levels)
+    _log.info("%d syllables of %d utterances", len(levels), len(sentences))
     if work.model:
-        hierarchy = store.load_hierarchy(work.model.exp("hierarchy"))
+        hierarchy = analysis.load_hierarchy(work.model.exp("hierarchy"))
         predictor = adapt(replace(load_predictor(work.model), speakers=speakers), work.pack, syllables)
     else:
         chosen = hold_out(sentences, _HELD_OUT_ONE_IN)
@@ -40,13 +40,13 @@ def analyse(work: Work) -> None:
         phrasing = train_phrasing(list(sentences.values()), coded, levels, held_out)
         predictor = train_predictor(work.pack, syllables, speakers, phrasing)
     if hierarchy:
-        store.save_hierarchy(folder, hierarchy)
-    store.save_state_counts(folder, count_states(labels, coded.offsets, states))
+        analysis.save_hierarchy(folder, hierarchy)
+    analysis.save_state_counts(folder, count_states(labels, coded.offsets, states))
     write_predictor(work.path, "sentences", predictor)
 
 
 def describe(work: Work) -> str:
-    hierarchy = None if work.model else store.load_hierarchy(work.exp("hierarchy"))
+    hierarchy = None if work.model else analysis.load_hierarchy(work.exp("hierarchy"))
     shares = [
         f"{steps[-1].held_out / steps[0].held_out:.0%} of {name}'s"
         for name, steps in (hierarchy.shrunk.items() if hierarchy else ())

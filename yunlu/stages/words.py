@@ -1,5 +1,6 @@
 """Stage 5, for a recipe of style "words": the models of isolated words, and their scores."""
 
+import logging
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -11,22 +12,31 @@ from yunlu.corpus.datadir import DEFAULT_SPEAKER
 from yunlu.language.coding import Coded, encode
 from yunlu.language.sentence import Sentence
 from yunlu.prediction.context import context_of
-from yunlu.prediction.predictor import FEATURES, Predictor, predict_features, with_predicted_states
-from yunlu.prediction.store import read_predictor, write_predictor
+from yunlu.prediction.predictor import (
+    FEATURES,
+    Predictor,
+    predict_features,
+    read_predictor,
+    with_predicted_states,
+    write_predictor,
+)
 from yunlu.prediction.training import Syllables, adapt, hold_out, number_speakers
-from yunlu.prediction.words import store
-from yunlu.prediction.words.analysis import analyse_words
-from yunlu.prediction.words.findings import findings
+from yunlu.prediction.words.analysis import (
+    analyse_words,
+    findings,
+    load_analysis,
+    load_findings,
+    save_analysis,
+)
 from yunlu.prediction.words.model import Settings, train_paper_models, train_predictor
 from yunlu.prediction.words.scores import load_scores, write_predictions
 from yunlu.work.folder import Work
 
 _HELD_OUT_ONE_IN = 10
+_log = logging.getLogger(__name__)
 
 
 def train(work: Work) -> None:
-    if work.config["recipe"]["style"] != "words":
-        return
     sentences = work.sentences(work.measures)
     coded = encode(sentences.values(), work.pack)
     syllables, speakers = gather(work, sentences, coded, np.zeros_like(coded.tone))  # each is one word
@@ -35,6 +45,7 @@ def train(work: Work) -> None:
     lengths, scored = {utt: len(sentence) for utt, sentence in sentences.items()}, np.ones_like(test)
     if test.all():  # the voices still need a model, but one that has seen these rows cannot be scored on them
         lengths, scored, test = {}, ~scored, ~test
+    _log.info("%d words, with %d train and %d test syllables", len(sentences), (~test).sum(), test.sum())
     if work.model:
         predictor = _borrow(work, work.model, syllables.rows(~test), speakers)
     else:
@@ -89,11 +100,11 @@ def _learn(work: Work, syllables: Syllables, test: Bools, speakers: dict[str, in
     paper = train_paper_models(rows, settings)
     predictor = train_predictor(work.pack, rows, paper, speakers, settings)
     analysis = analyse_words(work.pack, syllables, test, paper, predictor)
-    store.save_analysis(work.exp("words"), analysis, findings(paper, rows.context, analysis))
+    save_analysis(work.exp("words"), analysis, findings(paper, rows.context, analysis))
     return predictor
 
 
 def _borrow(work: Work, model: Work, rows: Syllables, speakers: dict[str, int]) -> Predictor:
-    if analysis := store.load_analysis(model.exp("words")):
-        store.save_analysis(work.exp("words"), analysis, store.load_findings(model.exp("words")))
+    if analysis := load_analysis(model.exp("words")):
+        save_analysis(work.exp("words"), analysis, load_findings(model.exp("words")))
     return adapt(replace(load_predictor(model), speakers=speakers), work.pack, rows)

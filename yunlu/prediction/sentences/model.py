@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from yunlu.acoustics.legendre import PITCH
 from yunlu.language.pack import Pack
 from yunlu.prediction.context import MINOR_PHRASE, SENTENCE, juncture_answers
-from yunlu.prediction.predictor import PITCH, Predictor
+from yunlu.prediction.predictor import Predictor
 from yunlu.prediction.regression import SHRUNK_TOLERANCE, Regression, regress, shrunk_terms
 from yunlu.prediction.training import BASE, USUAL_PAUSES, Syllables, initial_states, pause_tree, state_tree
 
@@ -54,10 +55,10 @@ def train_predictor(
     context, measures = syllables.context, syllables.measures
     level = context["next_level"]
     close, inside = level < MINOR_PHRASE, level == 0
-    heard = np.isfinite(measures["dip"])  # no juncture follows an utterance's last syllable
+    measured = np.isfinite(measures["dip"])  # no juncture follows an utterance's last syllable
     # The usual pause counts as one more juncture of each level.
-    pauses = USUAL_PAUSES + np.bincount(level[heard], measures["pause"][heard], SENTENCE + 1)
-    pauses /= 1 + np.bincount(level[heard], minlength=SENTENCE + 1)
+    pauses = USUAL_PAUSES + np.bincount(level[measured], measures["pause"][measured], SENTENCE + 1)
+    pauses /= 1 + np.bincount(level[measured], minlength=SENTENCE + 1)
     return Predictor(
         style="sentences",
         speakers=speakers,
