@@ -224,6 +224,16 @@ LAYOUTS = {
         | each("wavs/$S.en.srt", "1\n00:00:00,000 --> 00:00:00,500\nIt is fine."),
         "speaker",
     ),
+    "a name and a space": ({"x.txt": rows("$S 小明 $T")}, "小明"),
+    "text on the next line": ({"x.txt": rows("$S.wav\n$T\n")}, "speaker"),
+    "AISHELL-2": ({"wav.scp": rows("$S wavs/$S.wav"), "trans.txt": rows("$S\t$T")}, "speaker"),
+    "ids under text": ({"x.csv": rows("$S.wav,$S,$T", "audio,text,content\n")}, "speaker"),
+    "phones under text": ({"x.csv": rows(f"$S.wav,{PHONES},$T", "audio,text,raw_text\n")}, "speaker"),
+    "id and comma": (each("t/$S.txt", "$S,$T"), "speaker"),
+    "id above": (each("t/$S.txt", "$S\n$T"), "speaker"),
+    "id last": (each("t/$S.txt", "$T ($S)"), "speaker"),
+    "columns in a cue": (each("t/$S.txt", "[0.100,0.400]\tG1\tfemale,普通话\t$T"), "G1"),
+    "a diarised cue": (each("t/$S.srt", "1\n00:00:00,000 --> 00:00:00,500\n[SPEAKER_00]: $T"), "SPEAKER_00"),
     "a stray sidecar": ({"x.list": rows("$S|$T"), "wavs/a001.txt": TEXTS["a001"]}, "speaker"),
 }
 
@@ -241,6 +251,8 @@ def test_each_layout_gives_the_same_texts(read, name):
     "files",
     [
         {"x.txt": rows("$S|$R|$T")},
+        {"x.txt": rows("$S\t$T\n$R")},
+        {"x.csv": rows("$S,$R,$T", "audio,text,hanzi\n")},
         {"x.txt": rows(f"$S|$T|{PHONES}|$R")},
         {"x.txt": rows("$S\t$T\n\t$R")},
         {"x.csv": rows("$R;$S;$T", "拼音;音频;文本\n")},

@@ -16,7 +16,7 @@ from yunlu.formats.kaldi_table import read_table
 
 
 def list_kaldi(tree: Tree) -> Listing | None:
-    if not (tree.root / "wav.scp").exists():
+    if not all((tree.root / name).exists() for name in ("wav.scp", "text")):
         return None
 
     def optional(name: str) -> dict[str, str]:

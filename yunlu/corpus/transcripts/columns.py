@@ -113,6 +113,27 @@ def _padded(columns: Columns, index: int) -> bool:
     return any(len(cell) > 1 and cell.startswith("0") for cell in columns.cells(index))
 
 
+def check_text_heading(columns: Columns, free: set[int]) -> set[int]:
+    """A column headed text may hold ids, paths, phones or the reading. Gives the open columns."""
+    roles = columns.roles
+    if "text" not in roles:
+        return free
+    cells, keys = columns.cells(roles["text"]), columns.cells(roles["audio"])
+    kind = content.usual_kind(cells)
+    free = free | {index for index, title in enumerate(columns.grid.headings) if role_of(title)[0] == "text"}
+    are_ids = kind is Kind.OTHER and _most([cell in key for cell, key in zip(cells, keys, strict=True)])
+    if kind in (Kind.PHONES, Kind.PATH) or are_ids:
+        return free - {roles.pop("text")}
+    if kind is Kind.SYLLABLES and "reading" not in roles:
+        for index in sorted(free - {*roles.values()}):
+            if content.usual_kind(columns.cells(index)) is Kind.CHARACTERS and _reads(
+                columns, roles["text"], index
+            ):
+                roles["reading"], roles["text"] = roles["text"], index
+                break
+    return free
+
+
 def by_content(columns: Columns, free: set[int], place: str) -> None:
     """Finds the text, if no heading did. A list with no header gets its other roles here too."""
     roles = columns.roles

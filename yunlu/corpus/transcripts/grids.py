@@ -26,6 +26,7 @@ _KEYED = re.compile(
     rf'\s*"?([^，。]+?\.(?:{_SUFFIXES}))"?(?:[\s:：，]+|$)(.*)|\s*([^\s：]+?)(?::?\s+|：|:(?!\\)|$)(.*)',
     re.IGNORECASE,
 )
+_NUMBERED = re.compile(r"\s*(\d+)(?:\.(?![A-Za-z\d])|、)\s*(.*)")
 _ID_LAST = re.compile(r"(.*\S)\s*\(([^\s()]+)\)\s*")  # Sphinx and sclite
 
 
@@ -91,7 +92,7 @@ def text_grids(text: str, is_recording: Callable[[str], bool]) -> Iterator[Grid]
     if headed := split_headed(text, is_header) or split_headed(text, may_be_header, above):
         yield headed
     lines = [line for line in opening if line.strip() and not line.startswith("#")]
-    if _has_indented_readings(lines):
+    if _has_reading_lines(lines):
         yield _two_line_grid(text)
     for delimiter in "|\t,;":
         holding = sum(delimiter in line.strip() for line in lines)
@@ -100,6 +101,10 @@ def text_grids(text: str, is_recording: Callable[[str], bool]) -> Iterator[Grid]
             grid = _narrowed(split_plain(text, delimiter))
             yield _with_spaced_rows(grid) if delimiter == "\t" else grid
     numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if len(lines) > 1 and all(len(line.split()) == 1 and line.isascii() for line in lines[::2]):
+        pairs = zip(numbered[::2], numbered[1::2], strict=False)  # an id, and its text on the next line
+        if all(map(content.has_characters, lines[1::2])):
+            yield Grid([(number, [key, line]) for (number, key), (_, line) in pairs], 2)
     yield _peeled([(number, _keyed(line)) for number, line in numbered])
     if lines and all(map(_ID_LAST.fullmatch, lines)):
         found = ((number, _ID_LAST.fullmatch(re.sub("</?s>", "", line))) for number, line in numbered)
@@ -107,7 +112,7 @@ def text_grids(text: str, is_recording: Callable[[str], bool]) -> Iterator[Grid]
 
 
 def _keyed(line: str) -> list[str]:
-    match = _KEYED.match(line)
+    match = _NUMBERED.match(line) or _KEYED.match(line)
     return [cell for cell in match.groups() if cell is not None] if match else [line, ""]
 
 
@@ -129,16 +134,24 @@ def _narrowed(grid: Grid) -> Grid:
     return replace(grid, width=min(widths, default=grid.width))
 
 
-def _has_indented_readings(lines: list[str]) -> bool:
-    indented = [line for line in lines if line[0].isspace() and content.kind_of(line) is Kind.SYLLABLES]
-    return 3 * len(indented) >= len(lines) > 1
+def _has_reading_lines(lines: list[str]) -> bool:
+    readings = sum(
+        _is_reading_line(two) and content.has_characters(one) for one, two in itertools.pairwise(lines)
+    )
+    return 3 * readings >= len(lines) > 1
+
+
+def _is_reading_line(line: str) -> bool:
+    """One that lost its indent differs from a row of an id and a reading by its first word."""
+    opening = line if line[:1].isspace() else line.partition(" ")[0]
+    return "\t" not in line.strip() and {content.kind_of(opening), content.kind_of(line)} == {Kind.SYLLABLES}
 
 
 def _two_line_grid(text: str) -> Grid:
     """Databaker's form, under another name."""
     records: list[Record] = []
     for number, line in enumerate(text.split("\n"), 1):
-        if line[:1].isspace() and records and not content.has_characters(line):
+        if records and ((line[:1].isspace() and not content.has_characters(line)) or _is_reading_line(line)):
             records[-1][1][2] += line
         elif line.strip():
             records.append((number, [*_keyed(line), ""]))
@@ -151,9 +164,14 @@ def _peeled(records: list[Record]) -> Grid:
     sample = [words for words in sample if any(map(content.has_characters, words))]
 
     def is_column(place: int) -> bool:
+        if any(len(words) <= max(place, -place) for words in sample):
+            return False
         cells = [words[place] for words in sample]
         kind = content.usual_kind(cells)
-        if any(map(content.has_characters, cells)) or kind in (Kind.EMPTY, Kind.PHONES):
+        if any(map(content.has_characters, cells)):  # a name, before a text that has no spaces of its own
+            is_unspaced = place == 0 and all(len(words) == 2 for words in sample)
+            return is_unspaced and content.is_short(cells) and 3 * len(set(cells)) <= len(cells)
+        if kind in (Kind.EMPTY, Kind.PHONES):
             return False
         if kind is Kind.TIME:
             return len(cells) > 1 and all(content.kind_of(cell) in (Kind.TIME, Kind.NUMBER) for cell in cells)

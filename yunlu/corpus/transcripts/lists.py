@@ -11,7 +11,14 @@ from yunlu.corpus.entry import Entry
 from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.corpus.summary import counted
 from yunlu.corpus.transcripts import content
-from yunlu.corpus.transcripts.columns import Columns, by_content, by_headings, key_column, note_interleaving
+from yunlu.corpus.transcripts.columns import (
+    Columns,
+    by_content,
+    by_headings,
+    check_text_heading,
+    key_column,
+    note_interleaving,
+)
 from yunlu.corpus.transcripts.grids import Sheet
 from yunlu.corpus.transcripts.headings import IGNORE, first_headings_only, may_be_header, role_of
 from yunlu.corpus.transcripts.matching import Match, Recordings, stem_of
@@ -60,7 +67,7 @@ class ListReader:
             columns.roles["audio"] = key
             if not grid.headings and not _holds_rows(columns, is_known):
                 return None
-            by_content(columns, free, place)
+            by_content(columns, check_text_heading(columns, free), place)
             if not grid.headings:
                 note_interleaving(columns)
         return columns

@@ -93,6 +93,8 @@ class Search:
             folder, name = os.path.split(path)
             if name == "wav.scp" and folder != root:  # its commands are run only for a user who names it
                 self.hints.append(f"did you mean {folder}?")
+            elif name == "wav.scp":
+                self.hints.append(f"it has a wav.scp, but there is no {folder}/text")
             elif os.path.basename(folder).lower() == "prosodylabeling" and folder != root:
                 self.hints.append(f"did you mean {os.path.dirname(folder)}?")
             elif not (

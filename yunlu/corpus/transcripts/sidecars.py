@@ -236,13 +236,18 @@ def _without_id(text: str, recording: str, usual: bool, name: str) -> str:
     """Lines cut from a list may still start with their id, which would be read out."""
     stem = composed(stem_of(recording, any_suffix=True))
     first, *others = text.strip().split("\n")
+    if stem.isascii() and re.search(r"^0\d|\D\d\d", stem):  # it may also stand on a line of its own, or last
+        if others and stem_of(first.strip()) == stem:
+            return "\n".join(others)
+        if not others and first.endswith(f"({stem})"):
+            return first.removesuffix(f"({stem})")
     if (opening := _row_text(first, stem, usual, name)) == first:
         return text
     return "\n".join([opening, *(_row_text(row, stem, usual, name) for row in others)])
 
 
 def _row_text(row: str, stem: str, usual: bool, name: str) -> str:
-    key, *rest = re.split(r" *[\t|] *|:?\s+|：", row, maxsplit=1)
+    key, *rest = re.split(r" *[\t|] *|[:,]?\s+|[：,:](?![\\/])", row, maxsplit=1)
     if row.count("|") > 1 and Kind.LANGUAGE in map(content.kind_of, row.split("|")):
         return _text_cells(row, "|", name)
     is_part = not stem.isdecimal() and re.fullmatch(rf"{re.escape(stem)}[-_]\w*\d", key)

@@ -24,13 +24,14 @@ _UNIT_TIER = re.compile(
     re.IGNORECASE,
 )
 _PHONE_TIER = re.compile("phon|音素|声韵|聲韻", re.IGNORECASE)
+_NAMED = re.compile(r"[\[【(]?([^\W\d][\w ]{0,15}?)(?:[\]】)] *[:：]?|[:：])\s*(\S.*)", re.DOTALL)
 _LONGEST_USUAL_WORD = 2  # characters
 _LONGEST_GAP = 0.02  # seconds between the words of running speech
 
 
 def spoken_lines(cues: Sequence[Cue], rough_times: bool) -> list[Line]:
     """A segment for each cue, or one text where the cues are the words of running speech."""
-    cues = [cue._replace(text=content.without_tags(cue.text).strip()) for cue in cues]
+    cues = _with_speakers([cue._replace(text=content.without_tags(cue.text).strip()) for cue in cues])
     cues = _without_translations([cue for cue in cues if not _NOT_SPEECH.fullmatch(cue.text)])
     if content.usual_kind(cue.text for cue in cues) not in (Kind.CHARACTERS, Kind.SYLLABLES):
         return []
@@ -47,6 +48,25 @@ def spoken_lines(cues: Sequence[Cue], rough_times: bool) -> list[Line]:
             Line(text, "", speaker, start=max(start, 0.0), end=end, fault=fault, rough_times=rough_times)
         )
     return lines
+
+
+def _with_speakers(cues: list[Cue]) -> list[Cue]:
+    """A speaker's name may come before the text: in a column of its own, or as `[SPEAKER_00]:` or `anna:`."""
+    named = [_NAMED.fullmatch(cue.text) for cue in cues]
+    names = [match[1] for match in named if match]
+    # A sentence may also open with "he said:", but not nearly all of them with the same few words.
+    are_names = len(names) >= 0.8 * len(cues) and content.repeats(names)
+    parted = []
+    for cue, match in zip(cues, named, strict=True):
+        *cells, last = cue.text.split("\t")
+        if cells and not any(content.kind_of(cell) is Kind.SYLLABLES for cell in (cells[0], last)):
+            is_text = content.has_characters(last) or _NOT_SPEECH.fullmatch(last)
+            text = last if is_text else max(cells, key=content.count_characters)
+            cue = cue._replace(text=text, speaker=cells[0] if text != cells[0] else cue.speaker)
+        elif match and (are_names or re.match("speaker|spk", match[1], re.IGNORECASE)):
+            cue = cue._replace(text=match[2], speaker=match[1])
+        parted.append(cue)
+    return parted
 
 
 def _without_translations(cues: list[Cue]) -> list[Cue]:
