@@ -3,6 +3,7 @@
 import html
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -64,7 +65,8 @@ def _events(text: str, form: str, name: str) -> Iterator[Cue]:
     import pysubs2
 
     try:
-        events = pysubs2.SSAFile.from_string(text, form)
+        with warnings.catch_warnings(action="ignore"):  # of margins and layers, which do not matter here
+            events = pysubs2.SSAFile.from_string(text, form)
     except (pysubs2.Pysubs2Error, ValueError, IndexError, KeyError) as error:
         raise YunluError(f"{name} cannot be read as subtitles: {error}") from error
     for event in events:
