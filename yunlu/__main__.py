@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from yunlu.errors import YunluError, suggest
 COMMANDS = {
     "new": "write a recipe for your corpus",
     "demo": "run the demo on a synthetic corpus",
-    "check": "read a corpus against a language pack",
+    "check": "show how a corpus is read, and check it against a language pack",
     "draft": "draft a language pack from a corpus's romanised syllables",
     "predict": "predict prosody from text",
     "tones": "recognise the tones of one recording",
@@ -31,6 +32,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":  # the bare C locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
         return _dispatch(arguments)
     except YunluError as error:

@@ -252,5 +252,6 @@ def _is_speaker(columns: Columns, index: int, kinds: dict[int, Kind]) -> bool:
     is_between = roles.get("audio", -1) < index < roles["text"]
     is_length = kinds[index] is Kind.NUMBER and max(int(cell or 0) for cell in cells) >= _MOST_SPEAKER_NUMBERS
     if content.repeats(cells):
-        return is_between or (index <= roles["text"] + 1 and "written" not in roles and not is_length)
+        is_near = index <= max(roles["text"], roles.get("audio", 0), roles.get("language", 0)) + 1
+        return is_between or (is_near and "written" not in roles and not is_length)
     return is_between and len(cells) < 20 and not is_length  # too few rows for a speaker to return

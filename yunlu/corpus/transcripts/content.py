@@ -125,7 +125,7 @@ def is_reading_of(reading: str, text: str) -> bool:
     syllables = sum(max(1, len(re.findall(r"\d+", word))) for word in _words(reading))
     written = count_characters(text)
     spelt_out = 2 * len(re.findall("[0-9A-Za-z]", _MARK.sub("", text)))
-    least = written / 2 if re.search(r"\d", reading) else 1  # tone marks let syllables join into words
+    least = written / (2 if re.search(r"\d", reading) else 4)  # tone marks let syllables join into words
     return least <= syllables <= 1.4 * written + spelt_out
 
 
