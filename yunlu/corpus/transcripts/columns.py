@@ -113,6 +113,27 @@ def _padded(columns: Columns, index: int) -> bool:
     return any(len(cell) > 1 and cell.startswith("0") for cell in columns.cells(index))
 
 
+def check_text_heading(columns: Columns, free: set[int]) -> set[int]:
+    """A column headed text may hold ids, paths, phones or the reading. Gives the open columns."""
+    roles = columns.roles
+    if "text" not in roles:
+        return free
+    cells, keys = columns.cells(roles["text"]), columns.cells(roles["audio"])
+    kind = content.usual_kind(cells)
+    free = free | {index for index, title in enumerate(columns.grid.headings) if role_of(title)[0] == "text"}
+    are_ids = kind is Kind.OTHER and _most([cell in key for cell, key in zip(cells, keys, strict=True)])
+    if kind in (Kind.PHONES, Kind.PATH) or are_ids:
+        return free - {roles.pop("text")}
+    if kind is Kind.SYLLABLES and "reading" not in roles:
+        for index in sorted(free - {*roles.values()}):
+            if content.usual_kind(columns.cells(index)) is Kind.CHARACTERS and _reads(
+                columns, roles["text"], index
+            ):
+                roles["reading"], roles["text"] = roles["text"], index
+                break
+    return free
+
+
 def by_content(columns: Columns, free: set[int], place: str) -> None:
     """Finds the text, if no heading did. A list with no header gets its other roles here too."""
     roles = columns.roles
@@ -231,5 +252,6 @@ def _is_speaker(columns: Columns, index: int, kinds: dict[int, Kind]) -> bool:
     is_between = roles.get("audio", -1) < index < roles["text"]
     is_length = kinds[index] is Kind.NUMBER and max(int(cell or 0) for cell in cells) >= _MOST_SPEAKER_NUMBERS
     if content.repeats(cells):
-        return is_between or (index <= roles["text"] + 1 and "written" not in roles and not is_length)
+        is_near = index <= max(roles["text"], roles.get("audio", 0), roles.get("language", 0)) + 1
+        return is_between or (is_near and "written" not in roles and not is_length)
     return is_between and len(cells) < 20 and not is_length  # too few rows for a speaker to return
