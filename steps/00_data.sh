@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
 # Stage 0: the corpus, in any known layout, becomes a validated Kaldi data directory.
+# Long recordings are cut into utterances.
 # Usage: steps/00_data.sh [--nj N] [--cmd RUNNER] WORK
-# Reads:  the corpus that run.sh --corpus named
+# Reads:  the corpus that run.sh --corpus named, conf/pack.toml
 # Writes: data/{wav.scp,text,utt2spk,spk2utt,utt2dur}, and data/{segments,reading} where there are any
 set -euo pipefail
 
 # Options:
-nj=2        # accepted as by every step, though this one has no array
+nj=2        # jobs in each array, if there are recordings to cut
 cmd=run.py  # the job runner, with its options
 force=false # redo the stage even if nothing has changed
 
@@ -15,5 +16,22 @@ force=false # redo the stage even if nothing has changed
 begin_stage data "$@"
 
 run_job "$log/prepare.log" yunlu task data.prepare --run "$run" "$work"
+
+if [[ -e $dir/long.json ]]; then
+  # Frames of the long recordings, in blocks of two minutes.
+  jobs=$(yunlu stage split data.analyse --nj "$nj" "$work")
+  run_job JOB="$jobs" "$log/analyse.JOB.log" yunlu task data.analyse --job JOB --run "$run" "$work"
+  yunlu stage merge data.analyse "$work"
+
+  # An aligner from a flat start, or that of run.sh --model.
+  run_job "$log/train.log" yunlu task data.train --run "$run" "$work"
+
+  # Find each text in its recording, and choose the cuts.
+  jobs=$(yunlu stage split data.cut --nj "$nj" "$work")
+  run_job JOB="$jobs" "$log/cut.JOB.log" yunlu task data.cut --job JOB --run "$run" "$work"
+  yunlu stage merge data.cut "$work"
+
+  run_job "$log/join.log" yunlu task data.join --run "$run" "$work"
+fi
 
 end_stage

@@ -124,7 +124,7 @@ trap 'exit 130' INT
 trap 'exit 143' TERM
 
 # begin_stage NAME WORK: ends the script if the stage is up to date. Otherwise it sets, for the commands:
-#   work  the work folder    log  the stage's folder of logs    run  this run's token
+#   work  the work folder    dir  exp/NAME in it    log  the folder of logs    run  this run's token
 # shellcheck disable=SC2034,SC2154 # the step sets the options, and uses the variables
 begin_stage() {
   (($# == 2)) || fail "usage: $0 [--nj N] [--cmd RUNNER] WORK"
@@ -133,7 +133,7 @@ begin_stage() {
   local folder=$2 status=0
   [[ $folder == /* ]] || folder=$PWD/$folder
   [[ -n ${YUNLU_RUN:-} && ${YUNLU_WORK:-} == "$folder" ]] || open_work "$folder" --step "$1"
-  stage_name=$1 run=$YUNLU_RUN work=$(encode_path "$folder") state=$folder/exp/$1/.state
+  stage_name=$1 run=$YUNLU_RUN work=$(encode_path "$folder") dir=$folder/exp/$1 state=$folder/exp/$1/.state
 
   yunlu stage begin "$1" --force "$force" "$work" || status=$?
   ((status != 3)) || exit 0 # up to date

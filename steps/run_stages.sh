@@ -17,6 +17,7 @@ cmd=          # the job runner, with its options; cmd.sh names it if not given
 config=       # a TOML file of settings, laid over conf/defaults.toml and the recipe's
 alignments=   # a file or folder to import times from, or "none" to ignore the corpus's own
 calibrate=    # lines marked #1 to #4, or corrected TextGrids, to learn a convention from
+cut=          # cut each recording that is longer than this many seconds into pieces no longer
 model=        # an earlier work folder, whose models label this corpus
 force=false   # redo the stages even if nothing has changed
 
@@ -56,7 +57,7 @@ fi
 find_runner "${cmd:=run.py}"
 
 open_work "$work" --stage "$stage" --stop-stage "$stop_stage" --recipe="$PWD" --config="$config" \
-  --corpus="$corpus" --alignments="$alignments" --calibrate="$calibrate" --model="$model"
+  --corpus="$corpus" --alignments="$alignments" --calibrate="$calibrate" --model="$model" --cut="$cut"
 options=(--nj "$nj" --cmd "$cmd" --force "$force")
 
 if ((stage <= 0 && stop_stage >= 0)); then

@@ -34,8 +34,11 @@ class PitchContours:
     end: Floats
 
 
-def measure(frames: Columns, times: Columns, robust: bool = True) -> Columns:
-    """One row per syllable. docs/alignment.md defines the columns."""
+def measure(frames: Columns, times: Columns, robust: bool = True, last_pause: float = 0.0) -> Columns:
+    """One row per syllable. docs/alignment.md defines the columns.
+
+    `last_pause` follows the last syllable, if the utterance was cut from speech that goes on.
+    """
     first = frame_at(times["final_start"]).clip(0, len(frames) - 1)
     stop = frame_at(times["end"]).clip(first + 1, len(frames))
     pitch = syllable_contours(frames, first, stop, robust)
@@ -52,7 +55,7 @@ def measure(frames: Columns, times: Columns, robust: bool = True) -> Columns:
             "voiced": _reduce(np.add, 1.0 * (frames["f0"] > 0), first, stop) / (stop - first),
             "pitch_start": pitch.start,
             "pitch_end": pitch.end,
-            "pause": np.append(np.maximum(times["start"][1:] - times["end"][:-1], 0), 0),
+            "pause": np.append(np.maximum(times["start"][1:] - times["end"][:-1], 0), last_pause),
             "dip": np.append(energy_dip(level, peak, middle), np.nan),
             "f0_gap": np.append(f0_gap(frames["f0"], middle), np.nan),
             "jump": np.append(pitch_jump(pitch), np.nan),

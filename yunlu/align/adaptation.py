@@ -19,23 +19,23 @@ UNSEEN_SPEAKER_WEIGHT = 0.3  # of the spectral values, until the speaker's own h
 PASSES = 2
 
 
-def speech_mean(examples: Sequence[Example]) -> Floats:
+def speech_mean(recordings: Sequence[Floats]) -> Floats:
     """Of the static features."""
-    speech = np.concatenate([each.features[is_speech(each.features), :STATIC] for each in examples])
+    speech = np.concatenate([features[is_speech(features), :STATIC] for features in recordings])
     return np.nansum(speech, axis=0) / np.maximum((~np.isnan(speech)).sum(axis=0), 1)
 
 
-def mean_transform(examples: Sequence[Example], target: Floats) -> SpeakerTransform:
+def mean_transform(recordings: Sequence[Floats], target: Floats) -> SpeakerTransform:
     """Mean normalisation, shrunk on little speech: one word's mean says little of its speaker."""
-    frames = sum(np.count_nonzero(is_speech(each.features)) for each in examples)
-    shift = (speech_mean(examples) - target) * frames / (frames + 5 * SHIFT_PRIOR_FRAMES)
+    frames = sum(np.count_nonzero(is_speech(features)) for features in recordings)
+    shift = (speech_mean(recordings) - target) * frames / (frames + 5 * SHIFT_PRIOR_FRAMES)
     shift[:HIGH_BAND] = 0
     return SpeakerTransform(1.0, shift, np.ones(SIZE))
 
 
 def fit_transform(aligner: Aligner, examples: Sequence[Example]) -> SpeakerTransform:
     """Align, find the warp and shift that bring the frames nearest to their states, and repeat."""
-    transform = mean_transform(examples, aligner.speech_mean)
+    transform = mean_transform([each.features for each in examples], aligner.speech_mean)
     transform.weight[HIGH_BAND:STATIC] = UNSEEN_SPEAKER_WEIGHT
     for _ in range(PASSES):
         transform = refit_transform(aligner, examples, transform)

@@ -20,10 +20,10 @@ STAY, STEP, FIRST_ARC = range(3)  # how a node was reached
 
 
 class Trellis(NamedTuple):
-    """A graph with its log weights, as the search needs it. Each field but `arcs` has an item for each node."""
+    """A graph with its log weights, as the search needs it. The first five fields have an item a node."""
 
     columns: Ints  # of the scores that the node emits
-    stay: Floats
+    stay: Floats  # the self-loop
     enter: Floats  # from the node before, or by any arc
     initial: Floats  # of starting here
     final: Floats
@@ -70,10 +70,17 @@ def decode(scorer: Scorer, features: Floats, graph: Graph) -> Decoded:
     emitted = scores[np.arange(len(node)), state]
     loss = best - emitted - FILLER_PENALTY * (state == FILLER)
     paused = graph.part[node] == IN_PAUSE
+    state = silence_states(state, scores)
+    return Decoded(graph, node, state, -float(loss.sum() / np.count_nonzero(~paused)), float(emitted.sum()))
+
+
+def silence_states(state: Ints, scores: Floats) -> Ints:
+    """With each frame of a pause given to the silence state that fits it best."""
+    state = state.copy()
     for column, choices in ((SILENCE, BREATH), (PAUSE, len(SILENCE_STATES))):
         chosen = state == column
         state[chosen] = scores[chosen, :choices].argmax(axis=1)
-    return Decoded(graph, node, state, -float(loss.sum() / np.count_nonzero(~paused)), float(emitted.sum()))
+    return state
 
 
 def _band_floor(features: Floats, n_nodes: int, width: int) -> Ints:
@@ -135,7 +142,7 @@ def _viterbi(
         for node in range(lows[frame - 1], low):
             total[node] = -np.inf
     total += final
-    node = len(total) - 1 - np.argmax(total[::-1])
+    node = len(total) - 1 - int(np.argmax(total[::-1]))
     path = np.empty(len(scores) if total[node] > -np.inf else 0, np.int64)
     for frame in range(len(path) - 1, -1, -1):
         path[frame] = node

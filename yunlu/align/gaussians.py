@@ -1,11 +1,12 @@
 """Estimating the states' Gaussians, each shrunk toward its group, its sound class and phonetic knowledge."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 
-from yunlu.align.features import LEVEL, VOICING
+from yunlu.align.features import LEVEL, SIZE, VOICING
 from yunlu.align.units import Units
 from yunlu.arrays import Floats, Ints
 
@@ -27,6 +28,7 @@ SOUND_CLASSES = {
 PRIOR_FRAMES = 15.0  # a parent weighs as much as this many frames of its child
 PRIOR_VARIANCE_FRAMES = 30.0
 VARIANCE_FLOOR = 0.03  # of the variance over all frames
+ADAPTATION_FRAMES = 60.0  # that a trained state weighs against a new recording's
 PRIOR_STAY = 0.6
 
 
@@ -56,6 +58,15 @@ def accumulate(features: Floats, states: Ints, nodes: Ints, sums: Floats, visits
                     sums[state, 2, column] += value * value
 
 
+def global_stats(recordings: Iterable[Floats]) -> Floats:
+    """The count, sum and sum of squares of all frames."""
+    stats = GaussianStats.zeros(1, SIZE)
+    for features in recordings:
+        one_state = np.zeros(len(features), np.int64)
+        stats.add(features, one_state, one_state)
+    return stats.sums[0]
+
+
 def estimate(
     units: Units, stats: GaussianStats, overall: Floats, depth: int
 ) -> tuple[Floats, Floats, Floats]:
@@ -76,6 +87,17 @@ def estimate(
         stays = count[:, LEVEL] - (stats.visits @ member)[group]
         stay = (stays + PRIOR_FRAMES * stay) / (count[:, LEVEL] + PRIOR_FRAMES)
     return means, np.maximum(variances, floor), stay.clip(0.2, 0.95)
+
+
+def adapt(units: Units, means: Floats, variances: Floats, stats: GaussianStats) -> tuple[Floats, Floats]:
+    """MAP adaptation. A state moves with its sound class, then with its group, and then by its own frames."""
+    count, total, squares = stats.sums.transpose(1, 0, 2)
+    for level in range(3):
+        _, group = np.unique([path[level] for path in units.tying_paths], return_inverse=True)
+        together = 1.0 * (group[:, None] == group)
+        means = means + together @ (total - count * means) / (together @ count + ADAPTATION_FRAMES)
+    scatter = squares - 2 * means * total + count * means**2
+    return means, (scatter + 2 * ADAPTATION_FRAMES * variances) / (count + 2 * ADAPTATION_FRAMES)
 
 
 def _phonetic_prior(units: Units, overall: Floats) -> tuple[Floats, Floats]:

@@ -54,8 +54,11 @@ class Scorer:
         self.aligner, self.transform, self._models_noise = aligner, transform, models_noise
         self._states = self._terms(aligner.means, aligner.variances)
 
-    def __call__(self, features: Floats) -> Floats:
-        """A row per frame: the states, FILLER, SILENCE and PAUSE. A missing feature counts for nothing."""
+    def __call__(self, features: Floats, background: tuple[Floats, Floats] | None = None) -> Floats:
+        """A row per frame: the states, FILLER, SILENCE and PAUSE. A missing feature counts for nothing.
+
+        `background` is the mean and variance of one more silence state.
+        """
         present = ~np.isnan(features[0])
         values = np.where(present, features, 0)
         powers = np.hstack([values, values**2])
@@ -65,6 +68,8 @@ class Scorer:
 
         states = score(*self._states)
         silence = states[:, :BREATH].max(axis=1)
+        if background:
+            silence = np.maximum(silence, score(*self._terms(background[0][None], background[1][None]))[:, 0])
         if self._models_noise and (noise := noise_floor(values)):
             mean, variance = noise
             variance += self.aligner.variances[:BREATH].min(axis=0)

@@ -1,7 +1,7 @@
 """Viterbi training from a flat start: sound classes first, then groups of states, then every state."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,10 +12,9 @@ from yunlu.align.adaptation import mean_transform, refit_transform, speech_mean
 from yunlu.align.decoding import Decoded, decode
 from yunlu.align.features import SIZE, SpeakerTransform, apply_transform, is_speech
 from yunlu.align.fit import mismatch
-from yunlu.align.gaussians import GaussianStats, estimate
+from yunlu.align.gaussians import GaussianStats, estimate, global_stats
 from yunlu.align.model import Aligner, Scorer
 from yunlu.align.units import Example, Units
-from yunlu.arrays import Floats
 from yunlu.errors import Unusable
 
 SCHEDULE = (1, 1, 2, 2, 3, 3, 3, 3)  # the tying after each pass: 1 by sound class, 2 by group, 3 untied
@@ -30,9 +29,12 @@ def train_aligner(units: Units, examples: Sequence[Example]) -> tuple[Aligner, d
     by_speaker: dict[str, list[Example]] = {}
     for example in examples:
         by_speaker.setdefault(example.speaker, []).append(example)
-    global_mean = speech_mean(examples)
-    transforms = {speaker: mean_transform(own, global_mean) for speaker, own in by_speaker.items()}
-    overall = _global_stats(apply_transform(each.features, transforms[each.speaker]) for each in examples)
+    global_mean = speech_mean([each.features for each in examples])
+    transforms = {
+        speaker: mean_transform([each.features for each in own], global_mean)
+        for speaker, own in by_speaker.items()
+    }
+    overall = global_stats(apply_transform(each.features, transforms[each.speaker]) for each in examples)
     seconds = HOP * sum(int(is_speech(each.features).sum()) for each in examples)
     empty = GaussianStats.zeros(len(units.tying_paths), SIZE)
     aligner = Aligner(units, *estimate(units, empty, overall, 0), global_mean, seconds)
@@ -88,11 +90,3 @@ def _log_round(number: int, before: Mapping[int, Decoded], after: Mapping[int, D
         "aligner, round %d: objective %.3f a frame in %d utterances; changed the state of %d of %d frames",
         *(number, objective, len(after), frames - kept, frames),
     )
-
-
-def _global_stats(recordings: Iterable[Floats]) -> Floats:
-    stats = GaussianStats.zeros(1, SIZE)
-    for features in recordings:
-        one_state = np.zeros(len(features), np.int64)
-        stats.add(features, one_state, one_state)
-    return stats.sums[0]

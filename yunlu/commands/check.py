@@ -69,7 +69,7 @@ def _print_examples(corpus: Corpus) -> None:
 
 
 def _check_text(written: Transcripts, pack: Pack, config: Config) -> int:
-    found, reader = survey(written, pack), Reader(pack, max_syllables=config["limits"]["utterance_syllables"])
+    found, reader = survey(written, pack), Reader(pack, max_syllables=10**9)
     syllables: list[Syllable] = []
     unread = {}
     for utt, (text, reading) in written.items():

@@ -10,7 +10,18 @@ from yunlu.recipe import run_recipe
 from yunlu.resources import ROOT
 
 # Passed on as they are: steps/run_stages.sh describes and checks them.
-_RECIPE_FLAGS = ("stage", "stop-stage", "nj", "cmd", "config", "alignments", "calibrate", "model", "force")
+_RECIPE_FLAGS = (
+    "stage",
+    "stop-stage",
+    "nj",
+    "cmd",
+    "config",
+    "alignments",
+    "calibrate",
+    "cut",
+    "model",
+    "force",
+)
 _RESULTS = ("export/syllables.tsv", "export/prosody.txt", "export/textgrid", "report/index.html")
 
 

@@ -7,7 +7,7 @@ from urllib.parse import unquote_to_bytes
 
 from yunlu.jobs.slurm_queue import RUN_VARIABLE
 
-_PATH_FLAGS = ("recipe", "config", "corpus", "alignments", "calibrate", "model")
+_TEXT_FLAGS = ("recipe", "config", "corpus", "alignments", "calibrate", "model", "cut")
 
 
 def add_work_argument(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--step", help="the stage that runs alone, with the settings of the last run")
     for flag in ("stage", "stop-stage"):
         parser.add_argument(f"--{flag}", type=int)
-    for flag in _PATH_FLAGS:
+    for flag in _TEXT_FLAGS:
         parser.add_argument(f"--{flag}", default="")
 
 
@@ -50,6 +50,7 @@ def _open_for_recipe(args: argparse.Namespace, token: str) -> None:
     config, user_keys = setup.recipe_config(Path(args.recipe), [Path(args.config)] if args.config else [])
     asked = Options(args.corpus, args.alignments, args.calibrate, args.model)
     options = setup.check_options(args.work, asked, args.stage)
+    setup.choose_cut(args.work, config, args.cut, args.stage)
     lock_folder(args.work, token, args.pid)
     work = setup.prepare_work(args.work, options, config, user_keys, args.stage)
     setup.check_earlier_stages(work, args.stage, args.stop_stage)

@@ -10,6 +10,7 @@ from yunlu.errors import Unusable
 from yunlu.formats.audio import AudioSource, Header, read_header
 
 _OVERSHOOT_SECONDS = 0.5  # how far a segment may pass its recording's end, as in Kaldi
+_LONGEST_COMMAND_SECONDS = 4 * 3600.0  # its output goes to a temporary file, and may be endless
 _LINGERING_SECONDS = 5.0  # a subtitle stays up after its last word
 
 
@@ -19,6 +20,8 @@ class Admitted:
     headers: dict[str, Header] = field(default_factory=dict)  # of their recordings
     skipped: dict[str, str] = field(default_factory=dict)  # the reason for each id
     skipped_texts: dict[str, str] = field(default_factory=dict)  # of those that have a recording
+    lines: dict[str, str] = field(default_factory=dict)  # texts of several lines, as they were written
+    rough: list[str] = field(default_factory=list)  # the utterances whose times are a subtitle's
 
 
 def admit(entries: list[Entry], max_seconds: float) -> Admitted:
@@ -38,6 +41,10 @@ def admit(entries: list[Entry], max_seconds: float) -> Admitted:
             if text and str(error) != NO_AUDIO:
                 admitted.skipped_texts[utt] = text
             continue
+        if "\n" in entry.text.strip():
+            admitted.lines[utt] = entry.text
+        if entry.rough_times:
+            admitted.rough.append(utt)
         admitted.headers[entry.recording or utt] = header
         origin = (entry.split, " ".join(entry.original_id.splitlines()), entry.recording)
         admitted.utterances.append(
@@ -61,7 +68,7 @@ class _Headers:
         self._known: dict[str, Header | str] = {}
         self._needed: dict[str, float] = {}
         for audio in (entry.audio for entry in entries if entry.audio):
-            seconds = (audio.start or 0) + max_seconds + 1
+            seconds = max(audio.end or 0, (audio.start or 0) + _longest(audio, max_seconds)) + 1
             self._needed[audio.location] = max(seconds, self._needed.get(audio.location, 0))
 
     def of(self, location: str) -> Header:
@@ -76,15 +83,23 @@ class _Headers:
         return header
 
 
+def _longest(audio: AudioSource, max_seconds: float) -> float:
+    return min(max_seconds, _LONGEST_COMMAND_SECONDS) if audio.is_command else max_seconds
+
+
 def _fit(audio: AudioSource, header: Header, max_seconds: float, rough: bool) -> tuple[AudioSource, float]:
     """The source with its segment inside the recording, and its duration."""
     start, end = audio.start or 0.0, header.duration if audio.end is None else audio.end
-    if min(end, header.duration) - start > max_seconds:
-        length = "goes on" if audio.is_command and audio.end is None else f"lasts {end - start:.1f} seconds,"
-        raise Unusable(
-            f"too long: the audio {length} past the limit of {max_seconds:g} seconds "
-            "(limits.utterance_seconds); cut it into utterances with a Kaldi segments file"
+    if min(end, header.duration) - start > (longest := _longest(audio, max_seconds)):
+        length = (
+            "goes on"
+            if audio.is_command and audio.end is None
+            else f"lasts {(end - start) / 3600:.3g} hours,"
         )
+        advice = (
+            "(limits.recording_hours); divide it" if longest == max_seconds else "for a command; name a file"
+        )
+        raise Unusable(f"too long: the audio {length} past the limit of {longest / 3600:g} hours {advice}")
     if audio.start is None:
         return audio, header.duration
     if start >= header.duration or end > header.duration + (

@@ -36,9 +36,10 @@ class Clips:
 
     def is_plain_wav(self, utterance: Utterance) -> bool:
         """Whether the corpus's file already is what a clip would be."""
-        if utterance.audio.start is not None or utterance.audio.is_command:
+        header = self.source_header(utterance)
+        if utterance.audio.is_command or round(utterance.duration * header.rate) < header.frames:
             return False
-        return self.source_header(utterance).channels == 1 and self._encoding(utterance) == _PLAIN_WAV
+        return header.channels == 1 and self._encoding(utterance) == _PLAIN_WAV
 
     def is_readable_mono(self, utterance: Utterance) -> bool:
         """Whether a toolkit that runs commands and cuts segments gets the measured audio from the corpus."""

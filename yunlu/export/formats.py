@@ -9,13 +9,19 @@ from yunlu.export.hts import write_hts
 from yunlu.export.manifests import write_audiofolder, write_filelists, write_lhotse
 from yunlu.export.record import Record
 from yunlu.export.review import write_review
+from yunlu.export.segments import write_segments
 from yunlu.export.tables import write_aishell3, write_kaldi, write_prosody, write_syllables, write_wetts
 from yunlu.export.textgrids import write_fastspeech2, write_kantts, write_textgrids
 from yunlu.export.writer import PROBLEMS, Export, Writer
 from yunlu.formats.tsv import write_tsv
 from yunlu.work.folder import Labelled
 
-ALWAYS: dict[str, Writer] = {"syllables": write_syllables, "prosody": write_prosody, "review": write_review}
+ALWAYS: dict[str, Writer] = {
+    "syllables": write_syllables,
+    "prosody": write_prosody,
+    "review": write_review,
+    "segments": write_segments,
+}
 # By the name that the setting export.formats and the folder have.
 OPTIONAL: dict[str, Writer] = {
     "textgrid": write_textgrids,

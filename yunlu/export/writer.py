@@ -6,10 +6,11 @@ for an utterance that its trainer will not get, and problems.tsv then lists it.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from yunlu.corpus.cuts import Cut
 from yunlu.corpus.datadir import Utterance
 from yunlu.export.audio import Clips
 from yunlu.export.record import Record
@@ -36,6 +37,8 @@ class Export:
     pack: Pack
     utterances: Sequence[Utterance]  # those that will be written, in order
     headers: Mapping[str, Header]  # by recording
+    cuts: Sequence[Cut] = ()
+    skipped: Mapping[str, str] = field(default_factory=dict)  # the reason for each
 
     @cached_property
     def clips(self) -> Clips:

@@ -181,7 +181,10 @@ def _relabel(
 def _junctures(observed: Observed, word_end: Floats, standard: Floats, design: JointOptions) -> Junctures:
     used = np.where([cue in design.cues for cue in CUES], standard, np.nan)
     context = break_model.contexts(observed.text, word_end)
-    return Junctures(context, observed.pause, used, is_last(observed.text))
+    # A piece of a long recording ends in a juncture like any other, with its measured pause.
+    return Junctures(
+        context, observed.pause, used, is_last(observed.text) & (observed.measures["pause"] == 0)
+    )
 
 
 def _values(baseline: Baseline, observed: Observed, stream: str) -> Floats:

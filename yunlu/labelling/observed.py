@@ -11,6 +11,8 @@ from yunlu.numerics.engine import Factor
 
 # A shorter gap between syllables is the slack of an alignment, not a pause. In seconds.
 SHORTEST_PAUSE = 0.025
+# A longer pause at a cut is an interlude, whose length says nothing more of the break. In seconds.
+LONGEST_CUT_PAUSE = 2.0
 # The first guess at each table's shrinkage; the data then set it.
 SHRINKAGE = 3.0
 
@@ -27,7 +29,10 @@ class Observed:
 
     @property
     def pause(self) -> Floats:
-        return np.where(self.measures["pause"] >= SHORTEST_PAUSE, self.measures["pause"], 0.0)
+        pause = np.where(self.measures["pause"] >= SHORTEST_PAUSE, self.measures["pause"], 0.0)
+        cuts = self.text.offsets[1:] - 1
+        pause[cuts] = np.minimum(pause[cuts], LONGEST_CUT_PAUSE)
+        return pause
 
 
 def tone_factor(text: Coded) -> Factor:

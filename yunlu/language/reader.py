@@ -38,6 +38,7 @@ _FENCES = "|/()[]{}（）【】"
 class Transcript:
     sentence: Sentence
     marks: Marks | None
+    starts: tuple[int, ...]  # of each syllable, in the text without its marks
 
 
 class Reader:
@@ -58,7 +59,7 @@ class Reader:
             raise Unusable("the reading has no tones: add them, or give characters without a reading")
         words = segment(tokens, self.pack)
         sentence = _sentence(words, surface_tones(words, self.pack, self.spoken_readings))
-        return Transcript(sentence, _levels(tokens, marks))
+        return Transcript(sentence, _levels(tokens, marks), tuple(token.start for token in tokens))
 
     def read_toneless(self, text: str) -> Sentence:
         """The syllables of a text that need not give its tones. Every tone comes back empty."""
@@ -139,8 +140,7 @@ class Reader:
 
     def _too_long(self) -> Unusable:
         return Unusable(
-            f"the transcript is over the limit of {self.max_syllables} syllables "
-            "(limits.utterance_syllables): cut the recording with a Kaldi `segments` file"
+            f"the transcript is over the limit of {self.max_syllables} syllables (limits.utterance_syllables)"
         )
 
 

@@ -76,6 +76,13 @@ def strip_marks(text: str) -> tuple[str, list[tuple[int, int]]]:
     return "".join(pieces[::2]), marks
 
 
+def unmarked_places(text: str) -> list[int]:
+    """Where each character that `strip_marks` keeps stands in `text`."""
+    visible = [place for place, character in enumerate(text) if not _INVISIBLE.match(character)]
+    marks = {place for mark in _MARK.finditer(_INVISIBLE.sub("", text)) for place in range(*mark.span())}
+    return [place for index, place in enumerate(visible) if index not in marks]
+
+
 def tokenise(text: str, neutral_prefix: str = "") -> list[Token]:
     """The tokens of a text without marks. White space is kept only where letters need it."""
     tokens: list[Token] = []

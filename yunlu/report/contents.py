@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from yunlu.corpus.cuts import read_cuts
 from yunlu.export.scores import load_scores
 from yunlu.labelling.store import load_duration, load_joint
 from yunlu.prediction.sentences.analysis import count_states, load_hierarchy, load_state_counts
@@ -16,6 +17,7 @@ from yunlu.report.page import Fact, Section, write_page
 from yunlu.report.recognition import recognition_section, tone_facts
 from yunlu.report.sample import draw_sample
 from yunlu.report.states import state_section
+from yunlu.report.timelines import timeline_section
 from yunlu.report.words import word_facts, word_section
 from yunlu.tones import scores as tone_scores
 from yunlu.tones.scores import read_suspects
@@ -33,6 +35,9 @@ def write_report(work: Work, page: Path, with_tones: bool) -> None:
     heard_facts, heard_sections = _tones(work) if with_tones else ([], [])
     sections = [
         overview(work, joint, scores),
+        timeline_section(
+            read_cuts(work.data / "cuts.json"), {skip.utt: skip.reason for skip in work.skipped()}
+        ),
         tone_section(work.pack, joint, sample),
         *style_sections,
         break_section(joint, sample),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.reasons import NO_AUDIO, is_utterance
 from yunlu.corpus.summary import counted
 from yunlu.export.scores import SCORED_LEVELS, TOLERANCE, Scores
 from yunlu.labelling.joint import JointModel
@@ -25,7 +25,7 @@ _LONGEST_REASON = 300  # characters
 
 def headline(work: Work, joint: JointModel, scores: Scores, more: Sequence[Fact]) -> Headline:
     labelled = [work.utterances[utt] for utt in work.labels]
-    skipped = sum(skip.reason != NO_AUDIO for skip in work.skipped())
+    skipped = sum(is_utterance(skip.reason) for skip in work.skipped())
     total, minutes = len(labelled) + skipped, sum(each.duration for each in labelled) / 60
     length = f"{minutes:.1f} minutes" if minutes < 120 else f"{minutes / 60:.1f} hours"
     speakers = counted(len({each.speaker for each in labelled}), "speaker")
@@ -65,7 +65,7 @@ def overview(work: Work, joint: JointModel, scores: Scores) -> Section:
     if not scores.breaks:
         notes.append("The breaks are not scored: that takes marks in the corpus.")
     blocks: list[Block] = [
-        skip_table([skip for skip in skips if skip.reason != NO_AUDIO], len(work.labels)),
+        skip_table([skip for skip in skips if is_utterance(skip.reason)], len(work.labels)),
         _break_scores(scores),
         *([] if work.model else [_objective(joint)]),
         Table(

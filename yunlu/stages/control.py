@@ -49,6 +49,8 @@ def end(work: Work, stage: Stage) -> None:
 def split(work: Work, stage: Stage, task: str, jobs: int) -> range:
     """Share the utterances that reach this stage among jobs, and return the jobs' numbers."""
     progress.clear_progress(stamps.state_folder(work, stage.name))
+    if stage.shares:
+        return Shards(work, stage.name, task).split(stage.shares(work, task), jobs)
     skips = work.skipped([earlier.name for earlier in prerequisites(stage)])
     skipped = {skip.utt for skip in skips}
     durations = {utt: found.duration for utt, found in work.utterances.items() if utt not in skipped}
@@ -62,7 +64,9 @@ def split(work: Work, stage: Stage, task: str, jobs: int) -> range:
 
 def merge(work: Work, stage: Stage, task: str) -> None:
     progress.clear_progress(stamps.state_folder(work, stage.name))
-    Shards(work, stage.name, task).merge()
+    skipped = Shards(work, stage.name, task).merge()
+    if not stage.shares:
+        work.write_skips(stage.name, skipped)
     stamps.finish_task(work, stage, task)
 
 

@@ -4,8 +4,9 @@ import logging
 from collections import Counter
 from collections.abc import Iterator
 
+from yunlu.corpus.cuts import read_cuts
 from yunlu.corpus.datadir import read_headers, read_skipped_texts
-from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.reasons import is_utterance
 from yunlu.corpus.summary import counted
 from yunlu.export.scores import Scorer, describe, load_scores, save_scores
 from yunlu.export.writer import PROBLEMS, Export, Settings
@@ -49,7 +50,13 @@ def write(work: Work) -> None:
 
     utterances = [work.utterances[utt] for utt in ids]
     export = Export(
-        work.export, Settings(**work.config["export"]), work.pack, utterances, read_headers(work.data)
+        work.export,
+        Settings(**work.config["export"]),
+        work.pack,
+        utterances,
+        read_headers(work.data),
+        read_cuts(work.data / "cuts.json"),
+        {skip.utt: skip.reason for skip in work.skipped()},
     )
     write_formats(export, track(scored(), len(ids)))
     _log.info("wrote %d utterances, as %s", len(ids), ", ".join(work.config["export"]["formats"]))
@@ -60,7 +67,7 @@ def write(work: Work) -> None:
 
 
 def summary(work: Work) -> str:
-    skipped = sum(skip.reason != NO_AUDIO for skip in work.skipped())
+    skipped = sum(is_utterance(skip.reason) for skip in work.skipped())
     total = counted(len(work.labels) + skipped, "utterance")
     lines = [f"exported {len(work.labels):,} of {total} to {work.export}"]
     if skipped:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -57,6 +58,16 @@ def check_options(path: Path, options: Options, first_stage: int) -> Options:
         if (value := getattr(options, flag)) not in ("", "none") and _is_rewritten(Path(value), path):
             raise YunluError(f"--{flag} {value} would be overwritten by this run: choose another --work")
     return options
+
+
+def choose_cut(path: Path, config: Config, flag: str, first_stage: int) -> None:
+    """--cut overrides the setting. A run that starts after stage 0 keeps the last run's."""
+    if flag:
+        if not (re.fullmatch(r"\d+\.?\d*", flag) and (float(flag) == 0 or float(flag) >= 1)):
+            raise YunluError(f"--cut must be a number of seconds, 1 or more, not {flag!r}")
+        config["cut"]["seconds"] = float(flag)
+    elif first_stage and (path / MARKER).exists():
+        config["cut"]["seconds"] = Work(path).config["cut"]["seconds"]
 
 
 def prepare_work(path: Path, options: Options, config: Config, user_keys: set[str], first_stage: int) -> Work:

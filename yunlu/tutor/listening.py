@@ -12,7 +12,6 @@ from yunlu.align.features import SPEECH_LEVEL, apply_transform, compute_features
 from yunlu.align.fit import LONGEST_SYLLABLE
 from yunlu.align.model import Aligner, Scorer
 from yunlu.align.recording import analyse_recording
-from yunlu.align.units import Example
 from yunlu.errors import Unusable
 from yunlu.formats.archive import Columns
 from yunlu.formats.audio import Audio
@@ -62,7 +61,7 @@ class Verifier:
         picks = np.random.default_rng(0).integers(len(self._syllables), size=(COHORT_SIZE, len(sentence)))
         own, *cohort = map(aligner.units.graph, [sentence, *(self._pick(row) for row in picks)])
         # A transform fitted to the word would favour it.
-        transform = mean_transform([Example("", features, own)], aligner.speech_mean)
+        transform = mean_transform([features], aligner.speech_mean)
         scorer, features = Scorer(aligner, transform), apply_transform(features, transform)
         losses = []
         for graph in (own, *cohort):

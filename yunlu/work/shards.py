@@ -89,15 +89,14 @@ class Shards:
         total, skipped = len(job.utterances), len(job.skipped)
         _log.info("job %d: done %d of %d, skipped %d", number, total - skipped, total, skipped)
 
-    def merge(self) -> None:
-        """Write one index over the jobs' archives, and one list of what they skipped."""
+    def merge(self) -> dict[str, str]:
+        """Write one index over the jobs' archives, and return what they skipped."""
         self._await()
         finished, folder = self._finished(), self._work.exp(self._stage)
         for name in {name for shard in finished.values() for name in shard["archives"]}:
             numbers = [number for number, shard in finished.items() if name in shard["archives"]]
             merge_archives(folder / f"{name}.scp", [folder / f"{name}.{number}.scp" for number in numbers])
-        skipped = {utt: reason for shard in finished.values() for utt, reason in shard["skipped"].items()}
-        self._work.write_skips(self._stage, skipped)
+        return {utt: reason for shard in finished.values() for utt, reason in shard["skipped"].items()}
 
     def _forget_lost(self) -> None:
         """A share is unfinished again if its files were deleted, as they may be to make room."""

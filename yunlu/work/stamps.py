@@ -35,6 +35,8 @@ class Stage:
     model_settings: tuple[str, ...] = ()  # keys that must be as they were for the models of --model
     model_defaults: tuple[str, ...] = ()  # keys that are as for --model unless the user sets them
     makes: tuple[str, ...] = ()  # folders beside exp/NAME
+    # What an array task shares among its jobs, with the seconds of each, if that is not the utterances.
+    shares: Callable[[Work, str], dict[str, float]] | None = None
     amended_by: str = ""  # a later stage that adds to its files
     corrected: tuple[str, ...] = ()  # outputs that users correct by hand
 
@@ -72,11 +74,11 @@ def write_stamp(work: Work, stage: str, stamp: Stamp) -> None:
 def fingerprint(work: Work, stage: Stage) -> str:
     """A digest of all that the stage reads."""
     inputs = [
-        [_recorded(work, name) for name in stage.follows],
-        [_digest(work.path / name) for name in stage.files],
+        [recorded_fingerprint(work, name) for name in stage.follows],
+        [file_digest(work.path / name) for name in stage.files],
         [_without_unused(name, _setting(work, name)) for name in stage.settings],
         stage.outside(work),
-        _recorded(work.model, stage.name) if stage.borrows and work.model else None,
+        recorded_fingerprint(work.model, stage.name) if stage.borrows and work.model else None,
     ]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
 
@@ -110,7 +112,7 @@ def complete(work: Work, stage: Stage, summary: str) -> None:
             path.unlink()
         else:
             outputs[str(path.relative_to(work.path))] = path.stat().st_size
-    write_stamp(work, stage.name, Stamp(_recorded(work, stage.name), True, summary, outputs))
+    write_stamp(work, stage.name, Stamp(recorded_fingerprint(work, stage.name), True, summary, outputs))
 
 
 def finish_task(work: Work, stage: Stage, task: str) -> None:
@@ -158,7 +160,7 @@ def rescue_edits(work: Work, stage: str, names: Sequence[str]) -> Path | None:
     return backup
 
 
-def _recorded(work: Work, stage: str) -> str:
+def recorded_fingerprint(work: Work, stage: str) -> str:
     stamp = read_stamp(work, stage)
     return stamp.fingerprint if stamp else ""
 
@@ -168,7 +170,7 @@ def _setting(work: Work, name: str) -> object:
     return work.config[section][key] if key else work.config[section]
 
 
-def _digest(path: Path) -> str:
+def file_digest(path: Path) -> str:
     if not path.exists():
         return ""
     with open(path, "rb") as stream:

@@ -26,7 +26,7 @@ class Settings:
 
     @classmethod
     def of(cls, config: Config) -> "Settings":
-        data, max_seconds = config["data"], config["limits"]["utterance_seconds"]
+        data, max_seconds = config["data"], 3600 * config["limits"]["recording_hours"]
         return cls(data["encoding"], max_seconds, tuple(data["transcripts"]), tuple(data["columns"]))
 
 

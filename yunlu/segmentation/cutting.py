@@ -1,0 +1,125 @@
+"""Cutting one recording, and accounting for every part of it and of its text that is not kept."""
+
+import bisect
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from yunlu.acoustics.grid import HOP
+from yunlu.align.model import Aligner
+from yunlu.arrays import Bools, Ints
+from yunlu.corpus import cuts
+from yunlu.corpus.cuts import LeftOut
+from yunlu.errors import Unusable
+from yunlu.segmentation.anchors import align_recording
+from yunlu.segmentation.pieces import Span, Spoken, between, choose_pieces
+from yunlu.segmentation.script import Boundary, Script
+from yunlu.segmentation.search import QUIET, UNWRITTEN, Recording
+from yunlu.segmentation.training import adapt_to
+
+# A text is another recording's if less than this share of it, and of the speech, is found in the other.
+_LEAST_FOUND = 0.2
+_LEAST_UNWRITTEN = 0.5  # seconds; less, beside text that differs, is a part of that difference
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float
+    syllables: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Times are seconds from the first frame."""
+
+    pieces: list[Span]
+    silences: list[float | None]  # from each piece's end to the next sound
+    left_out: list[LeftOut]
+
+
+def cut_recording(
+    recording: Recording, aligner: Aligner, limits: Limits, turns: Sequence[int] = ()
+) -> Outcome:
+    """`turns` are the syllables at which another speaker begins. Raises Unusable for another's text."""
+    script, duration = recording.script, HOP * len(recording.frames)
+    owner = align_recording(recording, adapt_to(recording, aligner))
+    barriers = script.follows_unread
+    barriers[list(turns)] = True
+    spoken = Spoken.of(owner, barriers)
+    found = np.isin(np.arange(len(script)), spoken.number)
+    speech = np.count_nonzero(owner != QUIET)
+    if not speech:
+        raise Unusable("the text does not fit the audio: no speech was found in it")
+    if found.mean() < _LEAST_FOUND and np.count_nonzero(owner >= 0) < _LEAST_FOUND * speech:
+        raise Unusable(
+            f"the text seems to belong to another recording: only {found.sum()} of its {len(script)} "
+            "syllables could be found in the audio"
+        )
+    pieces = choose_pieces(spoken, script.boundaries, limits.seconds, limits.syllables, duration)
+    sounds = HOP * np.flatnonzero((owner != QUIET) & (np.append(QUIET, owner[:-1]) == QUIET))
+    following = np.searchsorted(sounds, [piece.end for piece in pieces])
+    silences = [
+        round(float(sounds[index]) - piece.end, 3) if index < len(sounds) else None
+        for piece, index in zip(pieces, following, strict=True)
+    ]
+    lines = [place for place, character in enumerate(script.text) if character == "\n"]
+    accounts = _Accounts(script, owner, spoken, found, lines, limits)
+    left_out = [each for gap in between(pieces, len(script), duration) for each in accounts.of(gap)]
+    return Outcome(pieces, silences, sorted([*left_out, *accounts.unread()], key=lambda each: each.start))
+
+
+@dataclass(frozen=True)
+class _Accounts:
+    script: Script
+    owner: Ints
+    spoken: Spoken
+    found: Bools
+    line_breaks: list[int]
+    limits: Limits
+
+    def of(self, gap: Span) -> Iterator[LeftOut]:
+        """Why each part of what lies between two pieces is there."""
+        first = round(gap.start / HOP)
+        unwritten = HOP * (first + np.flatnonzero(self.owner[first : round(gap.end / HOP)] == UNWRITTEN))
+        is_clean = not len(unwritten) and self.found[gap.first : gap.stop].all()
+        differs = False
+        for is_heard, start, stop in self._clauses(gap):
+            if is_heard:
+                differs = True
+                rows = slice(*np.searchsorted(self.spoken.number, [start, stop]))
+                times = float(self.spoken.start[rows][0]), float(self.spoken.end[rows][-1])
+                each = LeftOut(cuts.DIFFERS, *times)
+                if is_clean:
+                    each = LeftOut(cuts.NO_PAUSE, *times, cause=f"a piece may last {self.limits.seconds:g} s")
+            else:
+                each = LeftOut(cuts.NO_SPEECH, *self._pause_before(start))
+            place = int(self.script.firsts[start])
+            yield replace(each, text=self.script.text_of(start, stop), line=self._line(place))
+        if len(unwritten) and (not differs or HOP * len(unwritten) >= _LEAST_UNWRITTEN):
+            yield LeftOut(cuts.NO_TEXT, float(unwritten[0]), float(unwritten[-1]) + HOP)
+
+    def unread(self) -> Iterator[LeftOut]:
+        for each in self.script.unread:
+            text = " ".join(self.script.text[each.first : each.stop].split())
+            pause = self._pause_before(each.syllable)
+            yield LeftOut(cuts.UNREADABLE, *pause, text, self._line(each.first), each.reason)
+
+    def _clauses(self, gap: Span) -> Iterator[tuple[bool, int, int]]:
+        """Runs of clauses of which most was heard, or not."""
+        inner = (
+            gap.first + 1 + np.flatnonzero(self.script.boundaries[gap.first + 1 : gap.stop] > Boundary.WORD)
+        )
+        clauses = itertools.pairwise([gap.first, *inner.tolist(), gap.stop]) if gap.first < gap.stop else ()
+        for is_heard, run in itertools.groupby(clauses, lambda ends: self.found[slice(*ends)].mean() > 0.5):
+            spans = list(run)
+            yield bool(is_heard), spans[0][0], spans[-1][1]
+
+    def _pause_before(self, syllable: int) -> tuple[float, float]:
+        row = int(np.searchsorted(self.spoken.number, syllable))
+        start = float(self.spoken.end[row - 1]) if row else 0.0
+        return start, float(self.spoken.start[row]) if row < len(self.spoken.start) else start
+
+    def _line(self, place: int) -> int:
+        return bisect.bisect(self.line_breaks, place) + 1
