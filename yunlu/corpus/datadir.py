@@ -1,15 +1,18 @@
 """The Kaldi data directory that stage 0 writes and every later stage reads."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from yunlu.errors import YunluError
+from yunlu.formats.atomic import write_lines
 from yunlu.formats.audio import AudioSource, Header
 from yunlu.formats.kaldi_table import read_own_table, write_table
 from yunlu.formats.versioned import Format, read_json, write_json
 
 CORPUS = Format("corpus", 1)
+_FOUND = "found.txt"  # apart from corpus.json, since any change to that redoes the later stages
 DEFAULT_SPEAKER = "speaker"  # where a corpus names none, so it may be anyone
 
 
@@ -136,9 +139,11 @@ def read_skipped_texts(data_dir: Path) -> dict[str, str]:
 
 def read_corpus_info(data_dir: Path) -> CorpusInfo:
     content = read_json(data_dir / "corpus.json", CORPUS)
-    warnings = tuple(content["warnings"])
-    return CorpusInfo(content["layout"], content["spoken_readings"], warnings, content.get("found", ""))
+    found = os.fsdecode((data_dir / _FOUND).read_bytes()).strip() if (data_dir / _FOUND).exists() else ""
+    return CorpusInfo(content["layout"], content["spoken_readings"], tuple(content["warnings"]), found)
 
 
 def write_corpus_info(data_dir: Path, info: CorpusInfo) -> None:
-    write_json(data_dir / "corpus.json", CORPUS, asdict(info))
+    content = asdict(info)
+    write_lines(data_dir / _FOUND, [content.pop("found")])
+    write_json(data_dir / "corpus.json", CORPUS, content)
