@@ -1,13 +1,13 @@
 # shellcheck shell=bash
 # What the driver and the steps share: the job runner, the work folder's lock, and a stage's begin and end.
-# Source it after setting the script's options, with the script's arguments still in "$@".
+# Sourcing it also parses the script's flags, with utils/parse_options.sh.
 
 if [[ -z ${YUNLU_ROOT:-} ]]; then
   # shellcheck source=path.sh
   . "$(dirname -- "$(realpath -- "${BASH_SOURCE[0]}")")/../path.sh"
 fi
 heartbeat='' progress_bar='' log_link='' opened=false runner=()
-[[ -v typed ]] || typed=("$0" "$@") # the command that resumes this run
+[[ -v resume_command ]] || resume_command=("$0" "$@") # the command that resumes this run
 
 # The comment that opens the script, and its options.
 usage() {
@@ -30,10 +30,25 @@ require_number() {
   fi
 }
 
-# find_runner CMD: sets the array `runner` to the program that CMD names, followed by its options.
+# Sets the array `runner` to the program that $cmd names, followed by its options. Without --cmd, it is
+# the one in ./cmd.sh, or else run.py.
 find_runner() {
-  local words count name place places
-  read -r -a words <<<"$1"
+  local words count name place places origin=--cmd
+  if [[ -z $cmd && -f cmd.sh ]]; then
+    origin="the runner in $PWD/cmd.sh,"
+    bash -n cmd.sh || fail "$PWD/cmd.sh is not valid shell"
+    # A subshell, since a cmd.sh from Kaldi or ESPnet may set any variable. Older recipes set cmd=run.py, and
+    # a train_cmd that is added to those wins.
+    cmd=$(
+      set +eu
+      unset train_cmd
+      # shellcheck source=egs/TEMPLATE/cmd.sh
+      . ./cmd.sh >&2
+      [[ ${cmd:-run.py} != run.py ]] || cmd=$train_cmd
+      echo "$cmd"
+    ) || fail "$PWD/cmd.sh failed"
+  fi
+  read -r -a words <<<"${cmd:=run.py}"
   # The program is the longest run of leading words that names one, since its path may hold spaces.
   for ((count = ${#words[@]}; count > 0; count--)); do
     name=${words[*]:0:count}
@@ -45,12 +60,13 @@ find_runner() {
     [[ ! $name =~ ^(utils/)?(run|slurm)\.pl$ ]] || places+=("$YUNLU_ROOT/utils/${BASH_REMATCH[2]}.py")
     for place in "${places[@]}"; do
       if [[ -f $place && -x $place ]]; then
-        eval "runner=(\"\$place\" ${words[*]:count})" # the options are shell words, as in Kaldi
+        eval "runner=(\"\$place\" ${words[*]:count})" 2>/dev/null || # shell words, as in Kaldi
+          fail "$origin $cmd has options that the shell cannot read"
         return
       fi
     done
   done
-  fail "--cmd $1 names no program; use run.py, slurm.py or your site's runner"
+  fail "$origin $cmd names no program; use run.py, slurm.py or your site's runner"
 }
 
 # Runners pass a command through a shell, so a path in it travels with such characters percent-encoded.
@@ -66,12 +82,16 @@ encode_path() {
   done
 }
 
-# As printf ' %q', which in the C locale would spell Chinese in octal.
-quote() {
-  local word
-  for word; do
+# The command that was typed, less --force, which has had its effect.
+print_resume_command() {
+  local word last=''
+  for word in "${resume_command[@]}"; do
+    # printf %q would spell Chinese in octal, in the C locale.
     [[ $word =~ ^[[:alnum:]/_.,:+@=-]+$ ]] || word="'${word//\'/\'\\\'\'}'"
-    printf ' %s' "$word"
+    if ! $opened || [[ $word != --force && $word != --force=* && "$last $word" != "--force true" ]]; then
+      printf ' %s' "$word"
+    fi
+    last=$word
   done
 }
 
@@ -81,12 +101,14 @@ interruptible() {
   wait $!
 }
 
-# open_work WORK [ARGUMENT...]: become the one run in WORK until this script ends. The arguments go to
-# `yunlu work open`. yunlu/work/lock.py explains the lease.
+# open_work WORK [ARGUMENT...]: lock WORK until this script ends. The arguments go to `yunlu work open`, which
+# also checks and records a run.sh's settings. A run has a random id, and a lease: a file of that name, which
+# it touches every two seconds to show other machines that it lives. See yunlu/work/lock.py.
+# shellcheck disable=SC2154 # the script sets $force
 open_work() {
-  local token
-  token=$(od -An -N8 -tx1 /dev/urandom | tr -d ' \n')
-  lease=$1/.run/$token
+  local id
+  id=$(od -An -N8 -tx1 /dev/urandom | tr -d ' \n')
+  lease=$1/.run/$id
   (
     trap 'kill $!; exit' TERM
     while kill -0 $$; do
@@ -96,8 +118,9 @@ open_work() {
     done
   ) </dev/null &>/dev/null &
   heartbeat=$!
-  export YUNLU_RUN=$token YUNLU_WORK=$1
-  interruptible yunlu work open --pid $$ "${@:2}" "$(encode_path "$1")"
+  # The id goes into the PATH too, because Kaldi's runners pass on no other variable to a job.
+  export YUNLU_RUN=$id YUNLU_WORK=$1 PATH=$PATH:/yunlu-run/$id
+  interruptible yunlu work open --pid $$ --force "$force" "${@:2}" "$(encode_path "$1")"
   opened=true
 }
 
@@ -113,7 +136,7 @@ on_exit() {
     kill "$heartbeat" 2>/dev/null
     wait "$heartbeat"
     ((status <= 128)) || echo -n "yunlu: stopped. " >&2
-    if ((status > 128)) || { ((status)) && $opened; }; then echo "To resume:$(quote "${typed[@]}")" >&2; fi
+    if ((status > 128)) || { ((status)) && $opened; }; then echo "To resume:$(print_resume_command)" >&2; fi
   fi
   [[ -z $log_link ]] || rm -f -- "$log_link"
   exit "$status"
@@ -124,22 +147,23 @@ trap 'exit 130' INT
 trap 'exit 143' TERM
 
 # begin_stage NAME WORK: ends the script if the stage is up to date. Otherwise it sets, for the commands:
-#   work  the work folder    dir  exp/NAME in it    log  the folder of logs    run  this run's token
+#   work    the work folder, percent-encoded    dir     exp/NAME in it
+#   logdir  the stage's folder of logs          run_id  this run's id
 # shellcheck disable=SC2034,SC2154 # the step sets the options, and uses the variables
 begin_stage() {
   (($# == 2)) || fail "usage: $0 [--nj N] [--cmd RUNNER] WORK"
   require_number --nj "$nj" 1
-  find_runner "$cmd"
+  find_runner
   local folder=$2 status=0
   [[ $folder == /* ]] || folder=$PWD/$folder
   [[ -n ${YUNLU_RUN:-} && ${YUNLU_WORK:-} == "$folder" ]] || open_work "$folder" --step "$1"
-  stage_name=$1 run=$YUNLU_RUN work=$(encode_path "$folder") dir=$folder/exp/$1 state=$folder/exp/$1/.state
+  stage_name=$1 run_id=$YUNLU_RUN work=$(encode_path "$folder") dir=$folder/exp/$1 state=$folder/exp/$1/.state
 
-  yunlu stage begin "$1" --force "$force" "$work" || status=$?
+  yunlu stage begin "$1" "$work" || status=$?
   ((status != 3)) || exit 0 # up to date
   ((status == 0)) || exit "$status"
   link_logs "$folder/exp"
-  log=${log_link:-$folder/exp}/$1/log
+  logdir=${log_link:-$folder/exp}/$1/log
   if [[ -t 2 ]]; then
     yunlu stage progress "$1" "$work" &
     progress_bar=$!
@@ -163,7 +187,7 @@ link_logs() {
 run_job() {
   local finished=$state/${1##*/}
   finished=${finished%.log}.done
-  [[ $1 != JOB= && ! -e $finished ]] || return 0
+  [[ $1 != JOB= && ! -e $finished ]] || return 0 # an empty range means that every job has finished
   if ! interruptible "${runner[@]}" "$@"; then
     stop_progress_bar
     yunlu stage explain "$stage_name" "$work"

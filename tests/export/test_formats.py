@@ -23,8 +23,7 @@ from yunlu.formats.audio import AudioSource, Header
 from yunlu.formats.databaker import read_databaker
 from yunlu.formats.kaldi_table import read_table, write_table
 from yunlu.formats.tsv import read_tsv
-from yunlu.language.pack import load_pack
-from yunlu.language.packfile import parse_pack
+from yunlu.language.packfile import load_pack, parse_pack
 from yunlu.language.reader import Reader
 from yunlu.stages import export
 from yunlu.work.folder import Work
@@ -205,7 +204,13 @@ def test_a_setting_chooses_formats_and_the_bytes_repeat(work, tmp_path):
     (tmp_path / "all.toml").write_text(f"[export]\nformats = {list(OPTIONAL)}", encoding="utf-8")
     assert load_config([tmp_path / "all.toml"])["export"]["formats"] == list(OPTIONAL)
     copy = exported_again(work, tmp_path / "work", formats=["lhotse"], filelist=False)
-    assert {path.stem for path in copy.export.iterdir()} == {"syllables", "prosody", "review", "lhotse"}
+    assert {path.stem for path in copy.export.iterdir()} == {
+        "syllables",
+        "prosody",
+        "review",
+        "segments",
+        "lhotse",
+    }
     assert contents(copy.export).items() <= contents(work.export).items()
 
 

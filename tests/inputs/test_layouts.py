@@ -154,11 +154,11 @@ def test_a_clean_id_wins_its_clash():
     assert unique_ids(["a b", "a_b", "a_b_2", "世纪-1"]) == ["a_b_3", "a_b", "a_b_2", "世纪-1"]
 
 
-def test_the_length_limit_holds_for_files_and_endless_commands(read, build, tone):
+def test_the_length_limit_holds_for_files_and_endless_commands(build, tone):
     files = {"wav.scp": "a a.wav\nb b.wav\nc cat head /dev/zero |\n", "text": "a 一\nb 二\nc 三\n"}
     folder = build(files | {"a.wav": None, "b.wav": tone(301, 8000), "head": tone()[:40] + b"\xff" * 4})
-    skipped = read(folder).skipped
-    assert all(re.search(r"300 seconds \(limits.utterance_seconds\).*segments", skipped[utt]) for utt in "bc")
+    skipped = read_corpus(folder, Settings("auto", max_seconds=180)).skipped
+    assert all("limit of 0.05 hours (limits.recording_hours)" in skipped[utt] for utt in "bc")
 
 
 @pytest.mark.parametrize(

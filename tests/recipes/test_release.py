@@ -47,7 +47,19 @@ def test_an_old_work_folder_goes_on_from_its_own_archives(old, run_recipe):
 def test_an_old_work_folder_resumes_and_redoes_nothing_that_it_has(old, run_recipe, stage):
     before = levels(old / "work")
     shutil.rmtree(old / "work/exp/label")
-    flags = ("--corpus", old / "corpus", "--work", old / "work", "--stage", stage, "--stop-stage", 7)
+    marks = shutil.copy(old / "work/conf/calibration.txt", old)
+    flags = (
+        "--corpus",
+        old / "corpus",
+        "--calibrate",
+        marks,
+        "--work",
+        old / "work",
+        "--stage",
+        stage,
+        "--stop-stage",
+        7,
+    )
     said = run_recipe("csmsc", *flags).stdout
     assert stage == 0 or "stage 5 factors: (up to date)" in said
     np.testing.assert_array_equal(levels(old / "work"), before)

@@ -80,11 +80,11 @@ def stall(recipe, tmp_path):
     """Start the recipe, and give its driver and its hanging job."""
     started = []
 
-    def stall(runner):
+    def stall(runner, *flags):
         script, pid = tmp_path / "stalling runner", tmp_path / "pid"
         script.write_text(STALLING_RUNNER.format(runner=runner, pid=shlex.quote(str(pid))), encoding="utf-8")
         script.chmod(0o755)
-        driver = psutil.Popen([*recipe.command, "--nj", "2", "--cmd", script], start_new_session=True)
+        driver = psutil.Popen([*recipe.command, "--nj", "2", "--cmd", script, *flags], start_new_session=True)
         started.append(driver)
         while not (pid.exists() and pid.stat().st_size):
             assert driver.poll() is None
@@ -140,11 +140,12 @@ def test_a_killed_group_and_then_a_full_disk_change_nothing(recipe, unbroken, st
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_terminated_driver_stops_its_jobs(stall, capfd, number):
-    driver, job = stall("run.py")
+    driver, job = stall("run.py", "--force")
     driver.send_signal(number)
     assert driver.wait(60) != 0
     assert not is_alive(job)
-    assert "To resume" in capfd.readouterr().err
+    said = capfd.readouterr().err
+    assert "To resume" in said and "--force" not in said
 
 
 def test_a_copy_of_a_busy_folder_leaves_its_run_alone_and_redoes_what_it_lacks(root, recipe, stall, tmp_path):
@@ -171,13 +172,15 @@ def test_a_site_runner_that_quotes_nothing_works_in_any_folder(recipe, tmp_path)
 def test_a_late_job_of_a_dead_run_writes_nothing_though_its_command_can_be_pasted(root, recipe, tmp_path):
     """The runner only queues the job, and kills the driver."""
     job, log, script = tmp_path / "job.sh", tmp_path / "plain/exp/data/log/prepare.log", tmp_path / "queue"
-    script.write_text(f'#!/bin/bash\necho "${{*:2}}" >{job}\nkill -9 0\n', encoding="utf-8")
+    script.write_text(f'#!/bin/bash\necho "PATH=$PATH; ${{*:2}}" >{job}\nkill -9 0\n', encoding="utf-8")
     script.chmod(0o755)
     plain = Recipe(root, recipe.corpus, tmp_path / "plain")
     assert plain.attempt("--cmd", script, start_new_session=True).returncode == -signal.SIGKILL
     node = {"PATH": os.environ["PATH"]}
-    with open(log, "wb") as output:
-        assert subprocess.run(["bash", job], env=node, stdout=output, stderr=output).returncode == 1
+    assert subprocess.run(["bash", job], env=node, capture_output=True).returncode == 1
+    with open(log, "wb") as output:  # as from a runner that passes on not even the PATH
+        command = job.read_text(encoding="utf-8").partition("; ")[2]
+        assert subprocess.run(["bash", "-c", command], env=node, stdout=output, stderr=output).returncode == 1
     first, second = log.read_text(encoding="utf-8").splitlines()
     assert "a run that has ended" in second and not (plain.work / "data").exists()
     subprocess.run(["bash", "-c", first.removeprefix("# ")], env=node, check=True)

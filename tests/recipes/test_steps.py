@@ -79,7 +79,7 @@ def test_training_logs_give_each_rounds_objective_and_changes(demo_work):
     from yunlu.labelling.store import load_joint
 
     log = (demo_work / "exp/factors/log/train.log").read_text(encoding="utf-8")
-    rounds = re.findall(r"joint model, round \d+: objective (\S+); changed \d+ breaks, (\d+) pitch", log)
+    rounds = re.findall(r"joint model, round \d+: objective (\S+); (?:changed \d+ breaks, (\d+) pitch)?", log)
     objective = load_joint(demo_work / "exp/factors").objective
     assert [float(value) for value, _ in rounds] == pytest.approx(objective, abs=0.01)
     assert int(rounds[1][1]) > int(rounds[-1][1])
@@ -93,14 +93,14 @@ def test_every_setting_redoes_a_stage_and_a_task_sees_no_other(demo_work):
     keys = [(section, key) for section, keys in load_config().items() for key in keys if section != "tutor"]
     unused = [f"{section}.{key}" for section, key in keys if not declared & {section, f"{section}.{key}"}]
     assert unused == ["recipe.language"]  # which stage 1 reads as conf/pack.toml
-    seen = control.as_seen_by(Work(demo_work), stage_named("syllables")).config
+    seen = control.with_stage_settings(Work(demo_work), stage_named("syllables")).config
     assert seen["frames"] and list(seen["limits"]) == ["alignment_megabytes"] and not seen["factors"]
 
 
 def test_a_raised_limit_brings_its_utterances_back(run_recipe, demo_work, tmp_path):
     flags = ("--corpus", demo_work / "demo_corpus", "--work", tmp_path / "w", "--stop-stage", 0)
-    durations = sorted(utterance.duration for utterance in Work(demo_work).utterances.values())
-    run_recipe("csmsc", *flags, *settings(tmp_path, f"[limits]\nutterance_seconds = {durations[-2]}"))
+    hours = sorted(utterance.duration / 3600 for utterance in Work(demo_work).utterances.values())
+    run_recipe("csmsc", *flags, *settings(tmp_path, f"[limits]\nrecording_hours = {hours[-1] - 1e-6}"))
     assert Work(tmp_path / "w").utterances.keys() != Work(demo_work).utterances.keys()
     run_recipe("csmsc", *flags)
     assert Work(tmp_path / "w").utterances.keys() == Work(demo_work).utterances.keys()
@@ -116,8 +116,35 @@ def test_redoing_the_export_keeps_the_tones_rows_or_says_that_it_does_not(run_re
     assert (before := tone_rows())
     run_recipe("csmsc", *flags, 7, "--force", *settings(tmp_path, quick))
     assert tone_rows() == before
-    changed = run_recipe("csmsc", *flags, 7, *settings(tmp_path, quick + "[export]\nhop = 256"))
-    assert not tone_rows() and "--stage 9 adds it again" in changed.stdout
+    changed = run_recipe("csmsc", *flags, 7, "--force", *settings(tmp_path, quick + "training_minutes = 9"))
+    assert not tone_rows() and "is gone until that stage runs again" in changed.stdout
+    run_recipe("csmsc", "--work", old_work, "--stage", 9, *settings(tmp_path, quick))
+    assert tone_rows() == before
+
+
+def test_audio_that_a_node_could_not_read_reaches_the_later_stages_once_it_can(run_recipe, shell, old):
+    work, away = old / "new", old / "away"
+    flags = ("--corpus", old / "corpus", "--model", old / "work", "--work", work, "--stop-stage")
+    run_recipe("csmsc", *flags, 1)
+    (old / "corpus").rename(away)
+    assert "every node sees the corpus" in shell('steps/02_frames.sh --nj 1 "$1"', work, check=False).stderr
+    away.rename(old / "corpus")
+    utt, utterance = next(iter(Work(work).utterances.items()))
+    os.rename(utterance.audio.location, away)
+    run_recipe("csmsc", *flags, 3, "--stage", 2, "--nj", 1)
+    assert utt not in Work(work).times
+    os.rename(away, utterance.audio.location)
+    shell(first_line(work / "exp/frames/log/extract.1.log"))
+    run_recipe("csmsc", *flags, 3)
+    assert utt in Work(work).times
+
+
+def test_a_refused_run_leaves_the_folders_settings_alone(run_recipe, work, tmp_path):
+    before = (work / "yunlu.json").read_bytes()
+    (work / "exp/syllables/measures.scp").unlink()
+    flags = ("--work", work, "--stage", 5, *settings(tmp_path, "[factors]\nstates = 4"))
+    assert "steps/04_syllables.sh" in run_recipe("csmsc", *flags, check=False).stderr
+    assert (work / "yunlu.json").read_bytes() == before
 
 
 def test_settings_that_conflict_with_the_models_give_way_and_are_named(run_recipe, demo_work, tmp_path):

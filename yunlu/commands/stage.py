@@ -27,7 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", choices=_ACTIONS, help="; ".join(map(": ".join, _ACTIONS.items())))
     parser.add_argument("name", metavar="STAGE[.TASK]")
     add_work_argument(parser)
-    parser.add_argument("--force", choices=("true", "false"), default="false")
     parser.add_argument("--nj", type=int, default=1)
 
 
@@ -47,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
 def _perform(args: argparse.Namespace, work: Work, stage: Stage, task: str) -> int:
     match args.action:
         case "begin":
-            return 0 if control.begin(work, stage, args.force == "true") else UP_TO_DATE
+            return 0 if control.begin(work, stage) else UP_TO_DATE
         case "split":
             jobs = control.split(work, stage, task, args.nj)
             print(f"{jobs[0]}:{jobs[-1]}" if jobs else "")

@@ -47,9 +47,8 @@ def _start_log() -> None:
 
 
 def _started_by_runner(token: str, logs: Path) -> bool:
-    """Some runners pass on no variables, but every runner sends a job's output to its log."""
+    """A runner passes on every variable, or the PATH as Kaldi's do, or at least gives the job its log."""
+    if os.environ.get(RUN_VARIABLE) == token or token in os.environ.get("PATH", ""):
+        return True
     output = os.fstat(1)
-    return os.environ.get(RUN_VARIABLE) == token or (
-        stat.S_ISREG(output.st_mode)
-        and any(os.path.samestat(output, log.stat()) for log in logs.glob("*.log"))
-    )
+    return any(os.path.samestat(output, log.stat()) for log in logs.glob("*.log"))

@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--step", help="the stage that runs alone, with the settings of the last run")
     for flag in ("stage", "stop-stage"):
         parser.add_argument(f"--{flag}", type=int)
+    parser.add_argument("--force", choices=("true", "false"), default="false")
     for flag in _TEXT_FLAGS:
         parser.add_argument(f"--{flag}", default="")
 
@@ -52,8 +53,9 @@ def _open_for_recipe(args: argparse.Namespace, token: str) -> None:
     options = setup.check_options(args.work, asked, args.stage)
     setup.choose_cut(args.work, config, args.cut, args.stage)
     lock_folder(args.work, token, args.pid)
+    setup.require_earlier_stages(args.work, args.stage, args.stop_stage)
     work = setup.prepare_work(args.work, options, config, user_keys, args.stage)
-    setup.check_earlier_stages(work, args.stage, args.stop_stage)
+    setup.start_stages(work, args.stage, args.stop_stage, args.force == "true")
 
 
 def _open_for_step(args: argparse.Namespace, token: str) -> None:
@@ -63,4 +65,5 @@ def _open_for_step(args: argparse.Namespace, token: str) -> None:
 
     work, number = Work(args.work), NAMES.index(args.step)
     lock_folder(work.path, token, args.pid)
-    setup.check_earlier_stages(work, number, number)
+    setup.require_earlier_stages(work.path, number, number)
+    setup.start_stages(work, number, number, args.force == "true")

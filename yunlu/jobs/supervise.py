@@ -28,7 +28,7 @@ def _stop_processes(token: str) -> None:
         deadline = time.monotonic() + seconds
         repeat = True
         while time.monotonic() < deadline:
-            if not (processes := _carriers(token)):
+            if not (processes := _processes_of_run(token)):
                 return
             for process in processes if repeat else ():
                 with suppress(psutil.Error):
@@ -40,7 +40,7 @@ def _stop_processes(token: str) -> None:
     raise YunluError(f"processes of an earlier run do not stop: {pids}; try again when they have")
 
 
-def _carriers(token: str) -> list[psutil.Process]:
+def _processes_of_run(token: str) -> list[psutil.Process]:
     found = []
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):  # ended, or another user's

@@ -80,21 +80,18 @@ def train_joint(
     chains: dict[str, StateChain] = {}
     converged = False
     for iteration in progress(range(design.iterations)):
-        before = {"breaks": breaks} | {f"{name} states": each.states for name, each in trainers.items()}
+        news = "from the initial labels"
         if iteration:
+            before, states = breaks, {name: trainer.states for name, trainer in trainers.items()}
             breaks = _relabel(design, trainers, chains, scores)
-        after = (breaks, *(each.states for each in trainers.values()))
-        changed = [
-            f"{np.sum(old != new)} {name}" for (name, old), new in zip(before.items(), after, strict=True)
-        ]
+            moved = (f"{np.sum(trainers[name].states != old)} {name} states" for name, old in states.items())
+            news = f"changed {np.sum(breaks != before)} breaks, {', '.join(moved)}"
         total = scores[np.arange(len(breaks)), breaks].sum()
         for stream, trainer in trainers.items():
             chains[stream], term = trainer.estimate(breaks)
             total += design.weight(stream) * term
         objective.append(float(total))
-        _log.info(
-            "joint model, round %d: objective %.2f; changed %s", iteration + 1, total, ", ".join(changed)
-        )
+        _log.info("joint model, round %d: objective %.2f; %s", iteration + 1, total, news)
         converged = iteration > 0 and objective[-1] - objective[-2] < _LEAST_GAIN * len(breaks)
         if converged:
             break

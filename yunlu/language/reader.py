@@ -81,8 +81,8 @@ class Reader:
         self._check_length(tokens)
         if given:
             tokens = match(tokens, given, self.pack)
-        elif voiced := with_own_reading(tokens, strip_marks(text)[0], self.pack):
-            tokens = voiced
+        elif with_readings := with_own_reading(tokens, strip_marks(text)[0], self.pack):
+            tokens = with_readings
         elif not any(token.kind is Kind.CHARACTER for token in tokens):
             tokens = self._romanised(tokens)
         tokens = self._spell_numbers(tokens)

@@ -38,11 +38,11 @@ def stage_named(name: str) -> Stage:
 
 def prerequisites(stage: Stage) -> list[Stage]:
     """Every stage that this one stands on, in order."""
-    direct = map(stage_named, (*stage.needs, *stage.follows))
+    direct = map(stage_named, (*stage.requires, *stage.depends_on))
     names = {earlier.name for need in direct for earlier in (need, *prerequisites(need))}
     return [stage_named(name) for name in NAMES if name in names]
 
 
 def settings_of(stage: Stage) -> set[str]:
     """The sections and keys whose change redoes this stage."""
-    return set(stage.settings).union(*(settings_of(stage_named(name)) for name in stage.follows))
+    return set(stage.settings).union(*(settings_of(stage_named(name)) for name in stage.depends_on))

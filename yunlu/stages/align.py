@@ -29,15 +29,15 @@ if TYPE_CHECKING:
     from yunlu.align.imported.find import Alignment
 
 STAGE = Stage(
-    3,
-    "align",
-    "exp/align/times.scp",
-    needs=("text",),
-    follows=("frames",),
+    number=3,
+    name="align",
+    main_output="exp/align/times.scp",
+    requires=("text",),
+    depends_on=("frames",),
     files=("exp/text/sentences.jsonl", "exp/text/pack.toml"),
     settings=("align", "limits.alignment_megabytes"),
-    outside=lambda work: (work.options.alignments, alignment_stamp(_place_of_times(work))),
-    borrows=True,
+    external_inputs=lambda work: (work.options.alignments, alignment_stamp(_alignments_path(work))),
+    uses_model=True,
 )
 TRANSFORMS = Format("aligner-speakers", 1)
 ADAPTATION_SECONDS = 30.0  # of a speaker's audio, to fit their normalisation
@@ -49,8 +49,8 @@ def train(work: Work) -> None:
     from yunlu.align.training import train_aligner
 
     _given_times(work)  # a bad --alignments stops the run here, once
-    unread = {skip.utt for skip in work.skipped(["text"])}
-    usable = [work.utterances[utt] for utt in work.frames if utt not in unread]
+    bad_text = {skip.utt for skip in work.skipped(["text"])}
+    usable = [work.utterances[utt] for utt in work.frames if utt not in bad_text]
     if not usable:
         raise YunluError(
             f"no utterance has both usable audio and usable text: see {work.path}/exp/skipped.tsv"
@@ -79,7 +79,7 @@ def train(work: Work) -> None:
     save_model(work.exp("align") / "speakers.json", TRANSFORMS, transforms)
 
 
-def align(work: Work, job: Job) -> None:
+def decode(work: Work, job: Job) -> None:
     from yunlu.align.imported.spans import import_times
     from yunlu.align.times import align_sentence, complete_spans
 
@@ -89,7 +89,7 @@ def align(work: Work, job: Job) -> None:
     sentences, given = work.sentences(set(job.utterances)), _given_times(work)
     only_for_scoring = work.options.alignments == "none"
 
-    def place(utt: str) -> None:
+    def align_one(utt: str) -> None:
         utterance, sentence, frames = work.utterances[utt], sentences[utt], work.frames[utt]
         scorer = scorer_of(utterance.speaker)
         if utt in given and not only_for_scoring:
@@ -111,7 +111,7 @@ def align(work: Work, job: Job) -> None:
         out = stack.enter_context(job.archive("times"))
         if only_for_scoring and given:
             reference = stack.enter_context(job.archive("reference"))
-        job.each(place)
+        job.each(align_one)
 
 
 def summary(work: Work) -> str:
@@ -140,7 +140,7 @@ def read_transforms(work: Work) -> dict[str, SpeakerTransform]:
     return load_model(work.exp("align") / "speakers.json", TRANSFORMS, dict[str, SpeakerTransform])
 
 
-def _place_of_times(work: Work) -> Path:
+def _alignments_path(work: Work) -> Path:
     return Path(work.options.corpus if work.options.alignments in ("", "none") else work.options.alignments)
 
 
@@ -150,7 +150,7 @@ def _given_times(work: Work) -> Mapping[str, "Alignment"]:
     named = work.options.alignments not in ("", "none")
     try:
         return find_alignments(
-            _place_of_times(work),
+            _alignments_path(work),
             work.utterances.values(),
             required=named,
             max_megabytes=work.config["limits"]["alignment_megabytes"],

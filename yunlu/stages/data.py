@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from yunlu.corpus.cuts import read_cuts
 from yunlu.corpus.datadir import Utterance, read_corpus_info
 from yunlu.corpus.long import LongUtterance, as_long, find_long
+from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.corpus.sampling import corpus_sample
 from yunlu.corpus.stamp import corpus_stamp
 from yunlu.corpus.summary import describe, describe_cuts, suggest_cutting
@@ -25,9 +26,9 @@ if TYPE_CHECKING:
     from yunlu.corpus.layouts import Corpus
 
 STAGE = Stage(
-    0,
-    "data",
-    "data/wav.scp",
+    number=0,
+    name="data",
+    main_output="data/wav.scp",
     settings=(
         "data",
         "cut",
@@ -35,13 +36,13 @@ STAGE = Stage(
         "limits.utterance_syllables",
         "limits.recording_hours",
     ),
-    outside=lambda work: (
+    external_inputs=lambda work: (
         work.options.corpus,
         corpus_stamp(Path(work.options.corpus), work.data, work.path),
         _changed_for_cutting(work),
     ),
-    makes=("data",),
-    shares=lambda work, task: _shares(work, task),
+    output_dirs=("data",),
+    array_items=lambda work, task: _array_items(work, task),
 )
 UNCUT = Format("uncut-corpus", 1)
 PLAN = Format("long-recordings", 1)
@@ -118,6 +119,9 @@ def write_data(work: Work, corpus: "Corpus") -> None:
 
     folder = Path(work.options.corpus)
     work.write_skips("data", corpus.skipped)
+    for utt, reason in corpus.skipped.items():
+        if reason != NO_AUDIO:  # a list may name a million of these
+            _log.info("skipped %s: %s", utt, reason)
     require_utterances(corpus, folder)
     write_corpus(work.data, corpus, folder)
     _log.info("wrote %d utterances to %s", len(corpus.utterances), work.data)
@@ -149,7 +153,7 @@ def _is_long(work: Work, utterance: Utterance) -> bool:
     return False
 
 
-def _shares(work: Work, task: str) -> dict[str, float]:
+def _array_items(work: Work, task: str) -> dict[str, float]:
     long = read_plan(work).utterances
     if task == "cut":
         return {each.utterance.id: each.utterance.duration for each in long if each.is_cut}

@@ -18,18 +18,18 @@ from yunlu.work.progress import track
 from yunlu.work.stamps import Stage, is_current
 
 STAGE = Stage(
-    7,
-    "export",
-    "export/syllables.tsv",
-    follows=("label",),
+    number=7,
+    name="export",
+    main_output="export/syllables.tsv",
+    depends_on=("label",),
     files=(
         *("data/text", "data/skipped_text", "data/reco2format", "data/utt2split"),
         *("exp/text/marks.jsonl", "exp/data/skipped.tsv", "exp/text/skipped.tsv"),
     ),
     settings=("export",),
-    makes=("export",),
+    output_dirs=("export",),
     amended_by="tones",
-    corrected=("export/prosody.txt", "export/textgrid"),
+    hand_edited=("export/prosody.txt", "export/textgrid"),
 )
 _BATCH = 20_000  # utterances whose sentences are in memory at once
 _log = logging.getLogger(__name__)

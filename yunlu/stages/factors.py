@@ -9,18 +9,18 @@ from yunlu.work.progress import track
 from yunlu.work.stamps import Stage
 
 STAGE = Stage(
-    5,
-    "factors",
-    "exp/factors/joint.json",
-    follows=("syllables",),
+    number=5,
+    name="factors",
+    main_output="exp/factors/joint.json",
+    depends_on=("syllables",),
     files=("data/utt2split",),
     settings=("recipe.style", "factors", "words"),
-    borrows=True,
+    uses_model=True,
     model_settings=(
         *("factors.breaks", "factors.states", "factors.cues", "factors.streams", "factors.stream_weight"),
         *("factors.iterations", "factors.duration_form", "words.method"),
     ),
-    makes=("exp/words",),
+    output_dirs=("exp/words",),
 )
 _FEW_SYLLABLES = 1000
 _log = logging.getLogger(__name__)
@@ -45,6 +45,7 @@ def train(work: Work) -> None:
     else:
         design = JointOptions.from_settings(settings)
         joint = train_joint(observed, design, lambda rounds: track(rounds, len(rounds)))
+        _log.info("Chien's duration model:")
         duration = train_duration_model(
             observed, design.states, settings["duration_form"] == "multiplicative"
         )

@@ -12,7 +12,7 @@ from yunlu.acoustics.pitch import PitchRange, estimate_range
 from yunlu.corpus.datadir import Utterance
 from yunlu.corpus.sampling import speaker_samples
 from yunlu.corpus.summary import counted
-from yunlu.errors import Unusable
+from yunlu.errors import Unusable, YunluError
 from yunlu.formats.audio import Audio, read_audio
 from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.work.folder import Work
@@ -21,10 +21,10 @@ from yunlu.work.shards import Job
 from yunlu.work.stamps import Stage
 
 STAGE = Stage(
-    2,
-    "frames",
-    "exp/frames/frames.scp",
-    needs=("data",),
+    number=2,
+    name="frames",
+    main_output="exp/frames/frames.scp",
+    requires=("data",),
     files=("data/wav.scp", "data/segments", "data/utt2spk", "data/utt2name", "data/utt2audio_stamp"),
     settings=("frames",),
     model_settings=("frames.pitch_tracker",),
@@ -57,13 +57,20 @@ def extract(work: Work, job: Job) -> None:
 
     with job.archive("frames") as out:
         job.each(analyse)
+        # Stage 0 saw these files, so their absence is this node's fault more likely than the corpus's.
+        if all(job.skipped.get(utt, "").startswith("missing audio file") for utt in job.utterances):
+            raise YunluError(
+                f"job {job.number} found none of its recordings ({job.skipped[job.utterances[0]]}). "
+                "Check that every node sees the corpus; if it has moved, start from stage 0"
+            )
 
 
 def summary(work: Work) -> str:
     speakers = read_ranges(work).values()
     floor, ceiling = min(each.floor for each in speakers), max(each.ceiling for each in speakers)
     return (
-        f"analysed {counted(len(work.frames), 'recording')} of {counted(len(speakers), 'speaker')}, "
+        f"analysed {len(work.frames):,} of {counted(len(work.utterances), 'recording')}, of "
+        f"{counted(len(speakers), 'speaker')}, "
         f"seeking F0 from {floor:.0f} to {ceiling:.0f} Hz"
     )
 

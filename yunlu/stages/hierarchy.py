@@ -41,6 +41,9 @@ def train(work: Work) -> None:
         predictor = train_predictor(work.pack, syllables, speakers, phrasing)
     if hierarchy:
         analysis.save_hierarchy(folder, hierarchy)
+        for name, steps in hierarchy.shrunk.items():
+            variances = (f"{step.held_out:.4g}" for step in steps if step.held_out is not None)
+            _log.info("%s: held-out variance as each factor is added: %s", name, ", ".join(variances))
     analysis.save_state_counts(folder, count_states(labels, coded.offsets, states))
     write_predictor(work.path, "sentences", predictor)
 
@@ -48,12 +51,12 @@ def train(work: Work) -> None:
 def describe(work: Work) -> str:
     hierarchy = None if work.model else analysis.load_hierarchy(work.exp("hierarchy"))
     shares = [
-        f"{steps[-1].held_out / steps[0].held_out:.0%} of {name}'s"
+        f"{steps[-1].held_out / steps[0].held_out:.0%} of the {name}"
         for name, steps in (hierarchy.shrunk.items() if hierarchy else ())
         if steps[0].held_out and steps[-1].held_out is not None
     ]
     return (
-        f"tone, syllable and hierarchy leave {', '.join(shares)} variance in held-out sentences"
+        f"in held-out sentences, the hierarchical model leaves {', '.join(shares)} variance unexplained"
         if shares
         else ""
     )

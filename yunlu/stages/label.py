@@ -15,15 +15,15 @@ from yunlu.work.shards import Job
 from yunlu.work.stamps import Stage
 
 STAGE = Stage(
-    6,
-    "label",
-    "exp/label/labels.scp",
-    follows=("factors",),
+    number=6,
+    name="label",
+    main_output="exp/label/labels.scp",
+    depends_on=("factors",),
     files=("conf/calibration.txt",),
     settings=("label",),
-    borrows=True,
+    uses_model=True,
     model_defaults=("label.levels", "label.use_text"),
-    makes=("exp/hierarchy",),
+    output_dirs=("exp/hierarchy",),
 )
 _BATCH = 500  # utterances
 _log = logging.getLogger(__name__)
@@ -47,16 +47,16 @@ def decode(work: Work, job: Job) -> None:
     from yunlu.work.observed import observe
 
     level_map, folder = LevelMap(**work.config["label"]), work.exp("label")
-    model, convention = store.load_joint(work.exp("factors")), store.load_calibration(folder)
+    model, calibrated_model = store.load_joint(work.exp("factors")), store.load_calibration(folder)
     given = read_marks(folder / "given.jsonl") if work.options.calibrate else {}
     pending = iter(track(work.sentences(set(job.utterances)).items(), len(job.utterances)))
     with job.archive("labels") as archive:
         while sentences := dict(itertools.islice(pending, _BATCH)):
             decoder = Decoder(model, observe(work, sentences, model.baseline.speakers))
             text, levels, calibrated = decoder.observed.text, calibration.given_levels(sentences, given), None
-            if convention:
+            if calibrated_model:
                 lines = MarkedText.of(list(sentences.values()), text, levels)
-                calibrated = calibrated_posterior(convention, lines, decoder)
+                calibrated = calibrated_posterior(calibrated_model, lines, decoder)
             labels = label(decoder, level_map, calibrated, levels)
             for utt, rows in zip(sentences, np.split(labels.values, text.offsets[1:-1]), strict=True):
                 archive.add(utt, Columns(labels.names, rows))

@@ -16,10 +16,10 @@ from yunlu.language.pack import Pack
 from yunlu.language.packfile import load_pack, save_pack
 from yunlu.stages import NAMES, prerequisites, stage_named
 from yunlu.work.folder import MARKER, Options, Work
-from yunlu.work.stamps import is_current, lost_output, read_stamp
+from yunlu.work.stamps import Stage, invalidate, is_current, lost_output, read_stamp
 
 STAGES = [stage_named(name) for name in NAMES]
-_REWRITTEN = ("exp", *(folder for stage in STAGES for folder in stage.makes))
+_REWRITTEN = ("exp", *(folder for stage in STAGES for folder in stage.output_dirs))
 
 
 def recipe_config(recipe: Path, overlays: Sequence[Path]) -> tuple[Config, set[str]]:
@@ -72,11 +72,13 @@ def choose_cut(path: Path, config: Config, flag: str, first_stage: int) -> None:
 
 def prepare_work(path: Path, options: Options, config: Config, user_keys: set[str], first_stage: int) -> Work:
     pack = load_pack(config["recipe"]["language"])
+    earlier = Work(path) if (path / MARKER).exists() else None
     if options.model:
         model = Work(options.model)
         _check_model(model, pack)
+        if earlier:
+            _refuse_other_measurements(earlier, model, first_stage)
         _take_model_settings(config, user_keys, model)
-    earlier = Work(path) if (path / MARKER).exists() else None
     lines = None
     if options.calibrate and first_stage <= NAMES.index("label"):
         from yunlu.export.marked import read_marked
@@ -97,21 +99,35 @@ def prepare_work(path: Path, options: Options, config: Config, user_keys: set[st
     return work
 
 
-def check_earlier_stages(work: Work, first: int, last: int) -> None:
-    """Refuse to start without what the stages from `first` to `last` stand on, and warn if it is stale."""
-    needed = {need.name for stage in STAGES[first : last + 1] for need in prerequisites(stage)}
-    for stage in STAGES[:first]:
-        if stage.name not in needed:
-            continue
-        stamp = read_stamp(work, stage.name)
-        lost = lost_output(work, stamp) if stamp and stamp.complete else work.path / stage.product
-        if lost:
+def require_earlier_stages(path: Path, first: int, last: int) -> None:
+    work = Work(path) if (path / MARKER).exists() else None
+    for stage in _stood_on(first, last):
+        stamp = read_stamp(work, stage.name) if work else None
+        if (
+            lost := lost_output(work, stamp)
+            if work and stamp and stamp.complete
+            else path / stage.main_output
+        ):
             raise YunluError(
-                f"--stage {first} needs {lost} from {stage}, which is missing or unfinished: "
-                f"run with --stage {stage.number}"
+                f"stage {first} needs {lost} from {stage}, which is missing or unfinished: "
+                f"use run.sh --stage {stage.number}, or {stage.script}"
             )
-        if stamp and stage.number > 0 and not is_current(work.path, stage):
-            _warn(f"{stage} ran with other inputs or options; --stage {stage.number} would redo it")
+
+
+def start_stages(work: Work, first: int, last: int, force: bool) -> None:
+    """--force acts once, here, so that a forced run resumes like any other."""
+    for stage in _stood_on(first, last):
+        if stage.number > 0 and not is_current(work.path, stage):
+            _warn(
+                f"{stage} ran with other inputs, options or another release; --stage {stage.number} redoes it"
+            )
+    for stage in STAGES[first : last + 1] if force else ():
+        invalidate(work, stage.name)
+
+
+def _stood_on(first: int, last: int) -> list[Stage]:
+    needed = {need.name for stage in STAGES[first : last + 1] for need in prerequisites(stage)}
+    return [stage for stage in STAGES[:first] if stage.name in needed]
 
 
 def _refuse_foreign_folder(path: Path) -> None:
@@ -137,6 +153,16 @@ def _check_model(model: Work, pack: Pack) -> None:
                 f"--model {model.path} was trained with a pack for {model.pack.name} whose {part} "
                 f"differ from this recipe's ({pack.name}): use the recipe that made it"
             )
+
+
+def _refuse_other_measurements(work: Work, model: Work, first_stage: int) -> None:
+    for stage in STAGES[:first_stage]:
+        for section, key in (name.split(".") for name in stage.model_settings):
+            if not stage.uses_model and work.config[section][key] != model.config[section][key]:
+                raise YunluError(
+                    f"{stage} ran with another {section}.{key} than --model {model.path}: "
+                    f"run with --stage {stage.number}"
+                )
 
 
 def _take_model_settings(config: Config, user_keys: set[str], model: Work) -> None:

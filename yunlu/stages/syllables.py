@@ -8,12 +8,12 @@ from yunlu.work.shards import Job
 from yunlu.work.stamps import Stage, file_digest
 
 STAGE = Stage(
-    4,
-    "syllables",
-    "exp/syllables/measures.scp",
-    follows=("align",),
+    number=4,
+    name="syllables",
+    main_output="exp/syllables/measures.scp",
+    depends_on=("align",),
     settings=("syllables",),
-    outside=lambda work: file_digest(work.data / "utt2silence") or None,
+    external_inputs=lambda work: file_digest(work.data / "utt2silence") or None,
     model_settings=("syllables.contour_fit",),
 )
 

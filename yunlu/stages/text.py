@@ -13,10 +13,10 @@ from yunlu.work.progress import track
 from yunlu.work.stamps import Stage
 
 STAGE = Stage(
-    1,
-    "text",
-    "exp/text/sentences.jsonl",
-    needs=("data",),
+    number=1,
+    name="text",
+    main_output="exp/text/sentences.jsonl",
+    requires=("data",),
     files=("data/text", "data/reading", "data/corpus.json", "conf/pack.toml"),
     settings=("text", "limits.utterance_syllables"),
 )

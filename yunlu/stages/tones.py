@@ -7,12 +7,12 @@ from yunlu.work.folder import Work
 from yunlu.work.stamps import Stage
 
 STAGE = Stage(
-    9,
-    "tones",
-    "exp/tones/predictions.tsv",
-    follows=("export",),
+    number=9,
+    name="tones",
+    main_output="exp/tones/predictions.tsv",
+    depends_on=("export",),
     settings=("tones",),
-    borrows=True,
+    uses_model=True,
 )
 
 

@@ -23,7 +23,14 @@ from yunlu.work.stamps import Stage
 if TYPE_CHECKING:
     from yunlu.voice.tokens import Tokens
 
-STAGE = Stage(10, "voice", "voice", follows=("label",), settings=("voice",), makes=("voice",))
+STAGE = Stage(
+    number=10,
+    name="voice",
+    main_output="voice",
+    depends_on=("label",),
+    settings=("voice",),
+    output_dirs=("voice",),
+)
 CHOICE = Format("voice-recordings", 1)
 _RATE_SAMPLE = 9  # recordings whose median rate stands for all
 _log = logging.getLogger(__name__)

@@ -67,6 +67,7 @@ class Work:
         self.data = self.path / "data"
         self.export = self.path / "export"
         self.calibration_lines = self.path / "conf" / "calibration.txt"
+        # The pack that the last run.sh named. `pack` is the copy that stage 1 read the text with.
         self.requested_pack = self.path / "conf" / "pack.toml"
 
     @classmethod

@@ -49,7 +49,10 @@ def lock_folder(work: Path, token: str, pid: int) -> None:
     from yunlu.jobs.supervise import stop_leftovers
 
     folder = work / ".run"
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise YunluError(f"cannot write to {work} ({error.strerror}): choose another --work") from error
     me = Owner(token, socket.gethostname(), _machine(), pid, _started(pid), folder.stat().st_ino)
     (folder / token).touch()
     try:

@@ -35,7 +35,7 @@ def show_progress(folder: Path, title: str) -> None:
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the bar is wiped
     shell = os.getppid()
-    with tqdm(desc=title, leave=False) as bar:
+    with tqdm(desc=title, leave=False, bar_format="{desc}") as bar:
         while os.getppid() == shell:
             bar.n, total = read_progress(folder)
             bar.total = total or None

@@ -5,10 +5,11 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from yunlu.formats.atomic import TEMPORARY_SUFFIX, write_lines
+from yunlu.formats.tsv import read_tsv
 from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.work.folder import Work
 
@@ -24,25 +25,29 @@ class Stage:
 
     number: int
     name: str
-    product: str  # its main output
-    needs: tuple[str, ...] = ()  # stages that must be complete
-    follows: tuple[str, ...] = ()  # the same, but every change in them matters
-    files: tuple[str, ...] = ()  # the files that matter of the stages in `needs`
-    # Sections or keys. A task is shown only these and those of the stages that it follows.
+    main_output: str
+    depends_on: tuple[str, ...] = ()  # stages that must be complete, and whose every change redoes this one
+    requires: tuple[str, ...] = ()  # stages that must be complete, but of which only `files` matter
+    files: tuple[str, ...] = ()
+    # Sections or keys. A task is shown only these, and those of the stages in `depends_on`.
     settings: tuple[str, ...] = ()
-    outside: Callable[[Work], object] = lambda work: None  # stands for inputs outside the work folder
-    borrows: bool = False  # takes its models from --model
+    external_inputs: Callable[[Work], object] = lambda work: None  # a value that changes with any other input
+    uses_model: bool = False  # takes its models from --model
     model_settings: tuple[str, ...] = ()  # keys that must be as they were for the models of --model
     model_defaults: tuple[str, ...] = ()  # keys that are as for --model unless the user sets them
-    makes: tuple[str, ...] = ()  # folders beside exp/NAME
-    # What an array task shares among its jobs, with the seconds of each, if that is not the utterances.
-    shares: Callable[[Work, str], dict[str, float]] | None = None
+    # What an array task splits among its jobs, with the seconds of each, if that is not the utterances.
+    array_items: Callable[[Work, str], dict[str, float]] | None = None
+    output_dirs: tuple[str, ...] = ()  # besides exp/NAME
     amended_by: str = ""  # a later stage that adds to its files
-    corrected: tuple[str, ...] = ()  # outputs that users correct by hand
+    hand_edited: tuple[str, ...] = ()  # outputs that users correct by hand
 
     @property
     def folders(self) -> tuple[str, ...]:
-        return (f"exp/{self.name}", *self.makes)
+        return (f"exp/{self.name}", *self.output_dirs)
+
+    @property
+    def script(self) -> str:
+        return f"steps/{self.number:02}_{self.name}.sh"
 
     def __str__(self) -> str:
         return f"stage {self.number} ({self.name})"
@@ -74,11 +79,11 @@ def write_stamp(work: Work, stage: str, stamp: Stamp) -> None:
 def fingerprint(work: Work, stage: Stage) -> str:
     """A digest of all that the stage reads."""
     inputs = [
-        [recorded_fingerprint(work, name) for name in stage.follows],
+        [recorded_fingerprint(work, name) + _skipped_by(work, name) for name in stage.depends_on],
         [file_digest(work.path / name) for name in stage.files],
         [_without_unused(name, _setting(work, name)) for name in stage.settings],
-        stage.outside(work),
-        recorded_fingerprint(work.model, stage.name) if stage.borrows and work.model else None,
+        stage.external_inputs(work),
+        recorded_fingerprint(work.model, stage.name) if stage.uses_model and work.model else None,
     ]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
 
@@ -95,6 +100,15 @@ def is_current(path: Path, stage: Stage) -> bool:
     work = Work(path)
     stamp = read_stamp(work, stage.name)
     return stamp is not None and stamp.fingerprint == fingerprint(work, stage)
+
+
+def invalidate(work: Work, stage: str) -> None:
+    """Have the stage redone by the next run that reaches it. Its outputs stay until then."""
+    if stamp := read_stamp(work, stage):
+        path = work.exp(stage) / "stamp.json"
+        ended = path.stat().st_mtime_ns
+        write_stamp(work, stage, replace(stamp, fingerprint=""))
+        os.utime(path, ns=(ended, ended))  # by which `rescue_edits` knows an edit
 
 
 def begin(work: Work, stage: Stage) -> None:
@@ -163,6 +177,12 @@ def rescue_edits(work: Work, stage: str, names: Sequence[str]) -> Path | None:
 def recorded_fingerprint(work: Work, stage: str) -> str:
     stamp = read_stamp(work, stage)
     return stamp.fingerprint if stamp else ""
+
+
+def _skipped_by(work: Work, stage: str) -> str:
+    """The same inputs give the same outputs, unless a node could not read some audio and a later one can."""
+    path = work.exp(stage) / "skipped.tsv"
+    return file_digest(path) if path.exists() and any(read_tsv(path)) else ""
 
 
 def _setting(work: Work, name: str) -> object:
