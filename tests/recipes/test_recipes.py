@@ -14,7 +14,7 @@ from yunlu.config import load_config
 from yunlu.language.packfile import load_pack
 
 BARE = {"PATH": "/usr/bin:/bin"}
-RECIPES = ("TEMPLATE", "demo", "csmsc", "mandarin_words", "cantonese_words", "taiwanese")
+RECIPES = ("TEMPLATE", "demo", "csmsc", "mandarin_words", "cantonese_words", "taiwanese", "audiobook")
 # Stands in for `python -m pip`, so that the set-up is tested without a network.
 PIP = """\
 import sys

@@ -41,17 +41,25 @@ def run_repeated(corpus: Path, folder: Path, seconds: float) -> Cost:
     """Label `seconds` of audio in one job at a time, with the built-in aligner."""
     audio_seconds = _repeat(corpus, folder, seconds)
     print(f"labelling {audio_seconds / 60:.0f} minutes in {folder / 'work'}", flush=True)
-    flags = [f"--{name}={folder / name}" for name in ("corpus", "work")]
-    flags += [f"--config={folder / 'settings.toml'}", "--alignments=none", "--stop-stage=7", "--nj=1"]
+    cost = run_measured(folder / "corpus", folder / "work", f"--config={folder / 'settings.toml'}")
+    if len(cost.work.labels) < _LEAST_LABELLED * len(cost.work.utterances):
+        raise YunluError(
+            f"only {len(cost.work.labels)} of {len(cost.work.utterances)} utterances were labelled"
+        )
+    return cost
+
+
+def run_measured(corpus: Path, folder: Path, *flags: str) -> Cost:
+    """Stages 0 to 7, in one job at a time, with the built-in aligner."""
+    fixed = (f"--corpus={corpus}", f"--work={folder}", "--alignments=none", "--stop-stage=7", "--nj=1")
     started = time.monotonic()
-    driver = start_recipe(ROOT / "egs" / "TEMPLATE", [*flags, "--cmd=run.py"])
+    driver = start_recipe(ROOT / "egs" / "TEMPLATE", [*fixed, "--cmd=run.py", *flags])
     _, driver.returncode, usage = os.wait4(driver.pid, 0)  # counts each descendant that was waited for
     wall_seconds = time.monotonic() - started
     if driver.returncode:
-        raise YunluError(f"the recipe failed in {folder / 'work'}")
-    work = Work(folder / "work")
-    if len(work.labels) < _LEAST_LABELLED * len(work.utterances):
-        raise YunluError(f"only {len(work.labels)} of {len(work.utterances)} utterances were labelled")
+        raise YunluError(f"the recipe failed in {folder}")
+    work = Work(folder)
+    audio_seconds = sum(utterance.duration for utterance in work.utterances.values())
     peak_mib = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Cost(work, audio_seconds, usage.ru_utime + usage.ru_stime, wall_seconds, peak_mib)
 

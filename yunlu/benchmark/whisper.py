@@ -22,11 +22,11 @@ LONGEST_GAP = 0.6  # seconds
 _WORKER = Path(__file__).with_name("whisper_worker.py")
 
 
-def transcribe(words: Sequence[Audio], folder: Path) -> list[str]:
+def transcribe(words: Sequence[Audio], folder: Path, per_window: int = WORDS_PER_WINDOW) -> list[str]:
     """The text of each window. `folder` keeps Whisper's environment, and every answer it has given."""
     python, answers, missing = _environment(folder / "venv"), [], []
-    for first in range(0, len(words), WORDS_PER_WINDOW):
-        window = _window(words[first : first + WORDS_PER_WINDOW])
+    for first in range(0, len(words), per_window):
+        window = _window(words[first : first + per_window])
         name = hashlib.sha256(window.tobytes() + _WORKER.read_bytes()).hexdigest()[:24]
         answers.append(folder / f"{name}.txt")
         if not answers[-1].exists():

@@ -11,12 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yunlu.arrays import Bools, Ints
+from yunlu.align.features import LEVEL, SIZE, VOICING, apply_transform
+from yunlu.align.gaussians import GaussianStats
+from yunlu.align.model import Aligner
+from yunlu.arrays import Floats, Ints
 from yunlu.segmentation.search import QUIET, UNWRITTEN, WINDOW, Path, Recording, search
-from yunlu.segmentation.training import Adapted
+from yunlu.segmentation.training import Adapted, Sample, adapt_to_sample
 
+ADAPTATION_SECONDS = 300.0  # of windows, for the first adaptation
+_ADAPTATION_STRETCHES = 80  # between anchors, for the second
+_LENIENCE = 1.3  # for that, gaps cost more: the speech that fits worst has the most to teach
+_MOST_FOUND = 0.8  # with anchors in fewer of the windows, the adapted aligner looks again
 _LEAST_RUN = 12  # syllables
-_LEAST_VOWEL = 8  # frames
+# A vowel is loud and periodic for some frames, which a breath or a rustle is not.
+_VOWEL_LEVEL, _VOWEL_VOICING, _LEAST_VOWEL = -18.0, 0.6, 8
 _LEAST_SPEECH = 0.1  # of a window's frames, for it to count as lost if it is not found
 _BEHIND, _AHEAD, _BLOCK = 30, 200, 800  # syllables of text that one search covers
 _OVERLAP = 120  # between blocks: more than a window holds
@@ -30,23 +38,42 @@ class Anchor(NamedTuple):
     syllable: int
 
 
-def align_recording(recording: Recording, model: Adapted) -> Ints:
-    """For each frame: its syllable, or QUIET or UNWRITTEN."""
-    n_frames = len(recording.frames)
-    anchors = [
-        Anchor(0, 0),
-        *in_order(_find_anchors(recording, model)),
-        Anchor(n_frames, len(recording.script)),
-    ]
-    owner = np.full(n_frames, UNWRITTEN, np.int32)
+def align_recording(recording: Recording, aligner: Aligner) -> tuple[Ints, Floats]:
+    """For each frame: its syllable, or QUIET or UNWRITTEN; and its loss, as a share of unwritten speech's.
+
+    The aligner is adapted twice: to the windows that agree with their neighbours, and then to what it aligns.
+    """
+    sample = Sample(recording, ADAPTATION_SECONDS)
+    model = adapt_to_sample(aligner, sample)
+    anchors = _find_anchors(recording, model)
+    if len(anchors) > 2:
+        pairs, stats = list(itertools.pairwise(anchors)), GaussianStats.zeros(len(aligner.means), SIZE)
+        for left, right in pairs[:: len(pairs) // _ADAPTATION_STRETCHES + 1]:
+            _, features, path = _decode(recording, model, left, right, _LENIENCE)
+            stats.add(apply_transform(features, model.transform), path.state, path.node)
+        model = Adapted.of(aligner, model.transform, stats, sample)
+        if len(anchors) < _MOST_FOUND * len(recording.windows()):
+            anchors = _find_anchors(recording, model)
+    owner = np.full(len(recording.frames), UNWRITTEN, np.int32)
+    misfit = np.zeros(len(owner), np.float32)
     for left, right in itertools.pairwise(anchors):
-        spans = _ends(range(left.frame, right.frame), _EDGE_FRAMES)
-        syllables = np.concatenate(_ends(range(left.syllable, right.syllable), _EDGE_SYLLABLES))
-        stretches = list(map(recording.stretch, spans))
-        scores = np.concatenate([stretch.scores(model.aligner, model.transform) for stretch in stretches])
-        path = search(scores, model.aligner, recording.script, syllables, gap_penalty=model.gap_penalty)
-        owner[np.concatenate(spans)] = _without_noises(path, np.concatenate([s.is_vowel for s in stretches]))
-    return owner
+        frames, features, path = _decode(recording, model, left, right)
+        owner[frames], misfit[frames] = _without_noises(path, features), path.loss / model.gap_penalty
+    return owner, misfit
+
+
+def _decode(
+    recording: Recording, model: Adapted, left: Anchor, right: Anchor, lenience: float = 1.0
+) -> tuple[Ints, Floats, Path]:
+    """The frames between two anchors, their features and their path. The middle of a long way is left out."""
+    spans = _ends(range(left.frame, right.frame), _EDGE_FRAMES)
+    syllables = np.concatenate(_ends(range(left.syllable, right.syllable), _EDGE_SYLLABLES))
+    stretches = list(map(recording.stretch, spans))
+    scores = np.concatenate([stretch.scores(model.aligner, model.transform) for stretch in stretches])
+    path = search(
+        scores, model.aligner, recording.script, syllables, gap_penalty=lenience * model.gap_penalty
+    )
+    return np.concatenate(spans), np.concatenate([stretch.features for stretch in stretches]), path
 
 
 def in_order(anchors: Sequence[Anchor]) -> list[Anchor]:
@@ -65,6 +92,7 @@ def in_order(anchors: Sequence[Anchor]) -> list[Anchor]:
 
 
 def _find_anchors(recording: Recording, model: Adapted) -> list[Anchor]:
+    """The recording's start and end are the first and the last."""
     windows, count = recording.windows(), len(recording.script)
     found: dict[int, tuple[Anchor, Path]] = {}
 
@@ -98,7 +126,8 @@ def _find_anchors(recording: Recording, model: Adapted) -> list[Anchor]:
         if index not in found and index + 1 in found:
             next_one = found[index + 1][0].syllable
             seek(index, next_one, iter([range(next_one - _AHEAD - _OVERLAP, next_one)]))
-    return [found[index][0] for index in sorted(found)]
+    inner = in_order([found[index][0] for index in sorted(found)])
+    return [Anchor(0, 0), *inner, Anchor(len(recording.frames), count)]
 
 
 def _places(reached: int, lost: int, hint: int | None, count: int) -> Iterator[range]:
@@ -131,8 +160,9 @@ def _anchor(path: Path, first_frame: int) -> Anchor | None:
     return Anchor(first_frame + int(run[len(run) // 2]), int(path.owner[run[len(run) // 2]]))
 
 
-def _without_noises(path: Path, is_vowel: Bools) -> Ints:
+def _without_noises(path: Path, features: Floats) -> Ints:
     """The path's owners, where an unwritten sound with no vowel in it is only a noise in a pause."""
+    is_vowel = (features[:, LEVEL] > _VOWEL_LEVEL) & (features[:, VOICING] > _VOWEL_VOICING)
     is_quiet = np.convolve(path.owner == QUIET, np.ones(_LEAST_VOWEL))[: len(path.owner)] == _LEAST_VOWEL
     sound = np.cumsum((path.owner >= 0) | is_quiet)  # the same for all the frames of one
     vowels = np.bincount(sound, is_vowel & (path.owner == UNWRITTEN))

@@ -9,7 +9,7 @@ import numpy as np
 
 from yunlu.acoustics.grid import HOP
 from yunlu.align.model import Aligner
-from yunlu.arrays import Bools, Ints
+from yunlu.arrays import Bools, Floats, Ints
 from yunlu.corpus import cuts
 from yunlu.corpus.cuts import LeftOut
 from yunlu.errors import Unusable
@@ -17,10 +17,14 @@ from yunlu.segmentation.anchors import align_recording
 from yunlu.segmentation.pieces import Span, Spoken, between, choose_pieces
 from yunlu.segmentation.script import Boundary, Script
 from yunlu.segmentation.search import QUIET, UNWRITTEN, Recording
-from yunlu.segmentation.training import adapt_to
 
 # A text is another recording's if less than this share of it, and of the speech, is found in the other.
 _LEAST_FOUND = 0.2
+# The misfit of a run of syllables is about 0.4 if they were spoken, and 0.6 or more if they match by chance.
+_SURE_MISFIT, _CHANCE_MISFIT = 0.5, 0.6
+_SURE_EVIDENCE = 2.0  # the run's length, times its margin over chance
+_NEARLY_ALL = 0.8  # of the text, in one run: there was nothing to choose from
+_NEAR_SYLLABLES, _NEAR_SECONDS = 30, 10.0
 _LEAST_UNWRITTEN = 0.5  # seconds; less, beside text that differs, is a part of that difference
 
 
@@ -44,19 +48,19 @@ def cut_recording(
 ) -> Outcome:
     """`turns` are the syllables at which another speaker begins. Raises Unusable for another's text."""
     script, duration = recording.script, HOP * len(recording.frames)
-    owner = align_recording(recording, adapt_to(recording, aligner))
+    owner, misfit = align_recording(recording, aligner)
+    if not (speech := np.count_nonzero(owner != QUIET)):
+        raise Unusable("the text does not fit the audio: no speech was found in it")
     barriers = script.follows_unread
+    sure_syllables, sure_frames = drop_chance_matches(owner, misfit, Spoken.of(owner, barriers), len(script))
+    if sure_syllables < _LEAST_FOUND * len(script) and sure_frames < _LEAST_FOUND * speech:
+        raise Unusable(
+            f"the text seems to belong to another recording: only {sure_syllables} of its {len(script)} "
+            "syllables were found in the audio. If it is the right one, --model or more recordings may help"
+        )
     barriers[list(turns)] = True
     spoken = Spoken.of(owner, barriers)
     found = np.isin(np.arange(len(script)), spoken.number)
-    speech = np.count_nonzero(owner != QUIET)
-    if not speech:
-        raise Unusable("the text does not fit the audio: no speech was found in it")
-    if found.mean() < _LEAST_FOUND and np.count_nonzero(owner >= 0) < _LEAST_FOUND * speech:
-        raise Unusable(
-            f"the text seems to belong to another recording: only {found.sum()} of its {len(script)} "
-            "syllables could be found in the audio"
-        )
     pieces = choose_pieces(spoken, script.boundaries, limits.seconds, limits.syllables, duration)
     sounds = HOP * np.flatnonzero((owner != QUIET) & (np.append(QUIET, owner[:-1]) == QUIET))
     following = np.searchsorted(sounds, [piece.end for piece in pieces])
@@ -68,6 +72,35 @@ def cut_recording(
     accounts = _Accounts(script, owner, spoken, found, lines, limits)
     left_out = [each for gap in between(pieces, len(script), duration) for each in accounts.of(gap)]
     return Outcome(pieces, silences, sorted([*left_out, *accounts.unread()], key=lambda each: each.start))
+
+
+def drop_chance_matches(owner: Ints, misfit: Floats, spoken: Spoken, n_syllables: int) -> tuple[int, int]:
+    """Give back to UNWRITTEN each run that is neither sure nor near a sure one. Count what is sure.
+
+    With the whole text to choose from, a dozen syllables that fit tolerably turn up in any speech.
+    """
+    runs = spoken.runs()
+    frames = [slice(round(spoken.start[run][0] / HOP), round(spoken.end[run][-1] / HOP)) for run in runs]
+    lengths = np.array([run.stop - run.start for run in runs])
+    means = np.array([misfit[span][owner[span] >= 0].mean() for span in frames])
+    sure = (means < _SURE_MISFIT) & (lengths * (_CHANCE_MISFIT - means) >= _SURE_EVIDENCE)
+    sure |= lengths >= _NEARLY_ALL * n_syllables
+    kept = sure.copy()
+    for order in (range(len(runs)), range(len(runs) - 1, -1, -1)):
+        last = None
+        for index in order:
+            if last is not None and not kept[index] and means[index] < _CHANCE_MISFIT:
+                left, right = runs[min(last, index)].stop - 1, runs[max(last, index)].start
+                skipped, waited = (
+                    spoken.number[right] - spoken.number[left],
+                    spoken.start[right] - spoken.end[left],
+                )
+                kept[index] = skipped <= _NEAR_SYLLABLES and waited <= _NEAR_SECONDS
+            last = index if kept[index] and (sure[index] or lengths[index] >= _NEAR_SYLLABLES // 3) else last
+    counted = sum(np.count_nonzero(owner[span] >= 0) for span in itertools.compress(frames, sure))
+    for span in itertools.compress(frames, ~kept):
+        owner[span][owner[span] >= 0] = UNWRITTEN
+    return int(lengths[sure].sum()), int(counted)
 
 
 @dataclass(frozen=True)

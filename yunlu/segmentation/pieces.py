@@ -17,8 +17,10 @@ _SHORTEST_PAUSE = np.array([np.inf, 0.12, 0.06, 0.06, 0.06])  # that takes a cut
 _SHORT_PIECE, _LONG_PAUSE = 1.0, 2.0
 # Costs, in syllables that might be lost instead.
 _CUT = np.array([np.inf, 0.8, 0.5, 0.3, -0.2])  # by Boundary
-_CUT_BESIDE_MISMATCH = 8.0  # more, inside a clause of which another part was not spoken as written
 _SHORT_PIECE_COST, _LONG_PAUSE_COST, _LENGTH_COST, _PAUSE_GAIN = 0.3, 0.6, 0.1, 0.1
+_LONGEST_CLAUSE = (
+    30  # syllables. A mismatch costs its whole clause, unless that is longer: it lacks punctuation
+)
 _LEAST_RUN = 6  # syllables between two mismatches; fewer can fit by chance
 
 
@@ -56,40 +58,49 @@ class Spoken:
         found = number >= 0
         return cls(*(values[found] for values in (number, start, end, silence[:-1], silence[1:], continues)))
 
+    def runs(self) -> list[slice]:
+        """The rows between one mismatch and the next."""
+        edges = np.append(np.flatnonzero(~self.continues), len(self.number)).tolist()
+        return list(map(slice, edges, edges[1:]))
+
 
 def choose_pieces(
     spoken: Spoken, boundaries: Ints, seconds: float, syllables: int, duration: float
 ) -> list[Span]:
     """Keep the most syllables, and cut at the best places, by dynamic programming over each unbroken run."""
     pieces: list[Span] = []
-    edges = np.append(np.flatnonzero(~spoken.continues), len(spoken.number))
-    for first, stop in zip(edges, edges[1:], strict=False):
-        if stop - first >= min(_LEAST_RUN, len(boundaries) - 1):
-            pieces += _cut_run(spoken, slice(first, stop), boundaries, seconds, syllables, duration)
+    clause_ends = np.flatnonzero(boundaries > Boundary.WORD)
+    for run in spoken.runs():
+        if run.stop - run.start >= min(_LEAST_RUN, len(boundaries) - 1):
+            pieces += _cut_run(spoken, run, boundaries, clause_ends, seconds, syllables, duration)
     return pieces
 
 
 def _cut_run(
-    spoken: Spoken, run: slice, boundaries: Ints, seconds: float, syllables: int, duration: float
+    spoken: Spoken,
+    run: slice,
+    boundaries: Ints,
+    clause_ends: Ints,
+    seconds: float,
+    syllables: int,
+    duration: float,
 ) -> list[Span]:
     number, start, end = spoken.number[run], spoken.start[run], spoken.end[run]
     pause = np.append(spoken.silence_before[run], spoken.silence_after[run][-1])
     boundary = boundaries[number[0] : number[-1] + 2]
-    cuts = np.flatnonzero(pause >= _SHORTEST_PAUSE[boundary] - HOP / 2)
+    places = np.arange(number[0], number[-1] + 2)
+    after, before = (np.searchsorted(clause_ends, places, side) for side in ("left", "right"))
+    opening, closing = clause_ends[before - 1], clause_ends[after]  # of the clause that each boundary is in
+    is_broken = ((opening < places[0]) | (closing > places[-1])) & (closing - opening <= _LONGEST_CLAUSE)
+    cuts = np.flatnonzero((pause >= _SHORTEST_PAUSE[boundary] - HOP / 2) & ~is_broken)
     cost = _CUT[boundary] - _PAUSE_GAIN * np.minimum(pause, 1)
-    clause_ends = np.flatnonzero(boundary > Boundary.WORD)
-    inside = np.arange(len(boundary))
-    if len(clause_ends):
-        cost += 2 * _CUT_BESIDE_MISMATCH * ((inside < clause_ends[0]) | (inside > clause_ends[-1]))
     margin, long_pauses = np.minimum(pause / 2, MARGIN), np.cumsum(pause > _LONG_PAUSE)
 
     def span(a: int, b: int) -> Span:
         spare = max(seconds - (end[b - 1] - start[a]) - HOP, 0)  # the margins give way to the limit
         share = min(spare / (margin[a] + margin[b]), 1)
-        opening, closing = max(start[a] - share * margin[a], 0), min(end[b - 1] + share * margin[b], duration)
-        return Span(
-            int(number[a]), int(number[b - 1]) + 1, round(float(opening), 3), round(float(closing), 3)
-        )
+        since, until = max(start[a] - share * margin[a], 0), min(end[b - 1] + share * margin[b], duration)
+        return Span(int(number[a]), int(number[b - 1]) + 1, round(float(since), 3), round(float(until), 3))
 
     # best[j] is the gain up to cuts[j], and came[j] the cut at which a piece that ends there begins.
     best, came = np.zeros(len(cuts)), np.full(len(cuts), -1)

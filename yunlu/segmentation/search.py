@@ -12,10 +12,10 @@ import numpy as np
 
 from yunlu.acoustics.grid import HOP
 from yunlu.align.decoding import PAUSE_COST, Trellis, best_path, silence_states
-from yunlu.align.features import LEVEL, VOICING, SpeakerTransform, apply_transform, compute_features
+from yunlu.align.features import LEVEL, SpeakerTransform, apply_transform, compute_features
 from yunlu.align.model import FILLER_PENALTY, OPEN_ENDED_STAY, Aligner, Scorer
 from yunlu.align.units import FILLER, IN_PAUSE, PAUSE, PAUSE_NODES, Graph
-from yunlu.arrays import Bools, Floats, Ints
+from yunlu.arrays import Floats, Ints
 from yunlu.formats.archive import Columns
 from yunlu.segmentation.script import Boundary, Script
 
@@ -23,7 +23,6 @@ WINDOW = round(15 / HOP)  # frames that are located in the text together
 QUIET, UNWRITTEN = -1, -2  # what a frame may be, if it is no syllable's
 _CONTEXT = WINDOW  # frames on either side, which set a stretch's level and background
 _LEAST_BACKGROUND_FRAMES = 30
-_VOWEL_LEVEL, _VOWEL_VOICING = -18.0, 0.6
 
 # Log weights, by Boundary.
 # fmt: off
@@ -63,11 +62,6 @@ class Stretch:
     features: Floats
     background_mean: Floats | None  # of the pauses around it, which may hold music or noise
     background_variance: Floats | None
-
-    @property
-    def is_vowel(self) -> Bools:
-        """Loud and periodic frames, which a breath or a rustle does not have."""
-        return (self.features[:, LEVEL] > _VOWEL_LEVEL) & (self.features[:, VOICING] > _VOWEL_VOICING)
 
     def scores(self, aligner: Aligner, transform: SpeakerTransform) -> Floats:
         background = None

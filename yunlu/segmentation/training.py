@@ -22,7 +22,6 @@ from yunlu.segmentation.search import WINDOW, Path, Recording, search
 # For each round: the haste of its search, and the depth of tying after it (see align.training).
 SCHEDULE = ((0.4, 1), (0.4, 1), (0.3, 1), (0.2, 2), (0.1, 2), (0.0, 3), (0.0, 3), (0.0, 3))
 ADAPTATION_ROUNDS = 2
-ADAPTATION_SECONDS = 300.0
 _MEETING = 2  # syllables by which neighbouring windows may miss each other
 _SYLLABLES_A_FRAME = (1.5 * HOP, 5.0 * HOP)  # slower or faster, and the text is not just what is spoken
 _LEAST_REACH, _GUESS_REACH, _MOST_REACH = (
@@ -30,8 +29,12 @@ _LEAST_REACH, _GUESS_REACH, _MOST_REACH = (
     200,
     500,
 )  # syllables searched on either side of a window's place
-_FEW_AGREEING = 0.15
-_GAP_SHARE = 1.0
+_FEW_AGREEING, _MOST_AGREEING = 0.15, 0.6
+_PACES = (1.0, 0.4, 1.7)  # multiply the haste
+# A frame of unwritten speech loses this share of what a frame loses under a wrong text. With less, more true
+# text is left out; with more, more wrong text is kept.
+_GAP_SHARE = 0.9
+_LEAST_GAP_PENALTY = 1.0  # where there was next to no speech to measure that on
 _log = logging.getLogger(__name__)
 
 
@@ -42,6 +45,17 @@ class Adapted:
     aligner: Aligner
     transform: SpeakerTransform
     gap_penalty: float
+
+    @classmethod
+    def of(
+        cls, aligner: Aligner, transform: SpeakerTransform, stats: GaussianStats, sample: "Sample"
+    ) -> "Adapted":
+        adapted = _moved(aligner, stats)
+        return cls(
+            adapted,
+            transform,
+            max(_GAP_SHARE * _wrong_text_loss(sample, adapted, transform), _LEAST_GAP_PENALTY),
+        )
 
 
 class Sample:
@@ -57,9 +71,12 @@ class Sample:
             windows = windows[: 2 * quarter] + windows[middle : middle + quarter] + windows[-quarter:]
         self.windows, self.stretches = windows, list(map(recording.stretch, windows))
         self._guesses = [*recording.hints] or [(0, 0), (self.n_frames, len(self.script))]
+        self.forget()
+
+    def forget(self) -> None:
         self._anchors: list[tuple[int, int]] = []
         self.paths: list[Path] = []
-        self.agreeing = np.zeros(len(windows), bool)
+        self.agreeing = np.zeros(len(self.windows), bool)
 
     def locate(self, aligner: Aligner, transform: SpeakerTransform, haste: float, reach: int) -> None:
         self.paths = []
@@ -108,6 +125,19 @@ class Sample:
 
 
 def train_from_flat_start(units: Units, samples: Sequence[Sample]) -> Aligner:
+    """A start that does not take hold is tried again, for slower and for faster speech."""
+    attempts = []
+    for pace in _PACES:
+        attempts.append(_train(units, samples, pace))
+        if attempts[-1][0] >= _MOST_AGREEING:
+            break
+    return max(attempts, key=lambda attempt: attempt[0])[1]
+
+
+def _train(units: Units, samples: Sequence[Sample], pace: float) -> tuple[float, Aligner]:
+    """Also the share of the windows that agree in the end."""
+    for sample in samples:
+        sample.forget()
     features = [[stretch.features for stretch in sample.stretches] for sample in samples]
     global_mean = speech_mean([each for own in features for each in own])
     transforms = [mean_transform(own, global_mean) for own in features]
@@ -122,7 +152,7 @@ def train_from_flat_start(units: Units, samples: Sequence[Sample]) -> Aligner:
     for number, (haste, depth) in enumerate(SCHEDULE, 1):
         before = np.concatenate([sample.agreeing for sample in samples])
         for sample, transform in zip(samples, transforms, strict=True):
-            sample.locate(aligner, transform, haste, _GUESS_REACH)
+            sample.locate(aligner, transform, pace * haste, _GUESS_REACH)
         agreeing = np.concatenate([sample.agreeing for sample in samples])
         loss = np.mean([path.mean_loss for sample in samples for path in sample.paths])
         _log.info(
@@ -132,24 +162,26 @@ def train_from_flat_start(units: Units, samples: Sequence[Sample]) -> Aligner:
         stats, lost = GaussianStats.zeros(len(aligner.means), SIZE), agreeing.mean() < _FEW_AGREEING
         for sample, transform in zip(samples, transforms, strict=True):
             if lost:  # then learn from each window where an even pace would have it
-                sample.locate(aligner, transform, haste, _LEAST_REACH)
+                sample.locate(aligner, transform, pace * haste, _LEAST_REACH)
             sample.add_to(stats, transform, everything=lost)
         aligner = Aligner(units, *estimate(units, stats, overall, depth), global_mean, seconds)
-    return aligner
+    return float(agreeing.mean()), aligner
 
 
-def adapt_to(recording: Recording, aligner: Aligner) -> Adapted:
-    """Move the states toward the recording's own speaker, room and music, and weigh unwritten speech."""
-    sample = Sample(recording, ADAPTATION_SECONDS)
+def adapt_to_sample(aligner: Aligner, sample: Sample) -> Adapted:
+    """Move the states toward the recording's own speaker, room and music."""
     transform = mean_transform([stretch.features for stretch in sample.stretches], aligner.speech_mean)
-    adapted = aligner
+    stats = GaussianStats.zeros(len(aligner.means), SIZE)
     for _ in range(ADAPTATION_ROUNDS if len(sample.windows) > 1 else 0):
-        sample.locate(adapted, transform, 0.0, _GUESS_REACH)
+        sample.locate(_moved(aligner, stats), transform, 0.0, _GUESS_REACH)
         stats = GaussianStats.zeros(len(aligner.means), SIZE)
         sample.add_to(stats, transform)
-        means, variances = adapt(aligner.units, aligner.means, aligner.variances, stats)
-        adapted = replace(aligner, means=means, variances=variances)
-    return Adapted(adapted, transform, _GAP_SHARE * _wrong_text_loss(sample, adapted, transform))
+    return Adapted.of(aligner, transform, stats, sample)
+
+
+def _moved(aligner: Aligner, stats: GaussianStats) -> Aligner:
+    means, variances = adapt(aligner.units, aligner.means, aligner.variances, stats)
+    return replace(aligner, means=means, variances=variances)
 
 
 def _wrong_text_loss(sample: Sample, aligner: Aligner, transform: SpeakerTransform) -> float:
