@@ -15,6 +15,7 @@ def work(demo_work, tmp_path):
         (["--nj", "x"], "--nj must be a whole number, 1 or more"),
         (["--stage", "5", "--stop_stage=4"], "--stop-stage 4 comes before --stage 5"),
         (["--stage", "3"], "data/wav.scp from stage 0 (data)"),
+        (["--corpus", "..", "--cut", "ten"], "--cut must be a number of seconds"),
         (["--corpus"], "--corpus needs a value"),
         (["--corpus", "nowhere"], "nowhere is not a folder"),
         (["--cmd", "no-such-runner"], "names no program"),

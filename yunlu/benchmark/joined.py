@@ -37,7 +37,7 @@ class Recovery:
         breaks = " / ".join("-" if value is None else f"{value:.3f}" for value in self.f1)
         return (
             f"{self.recall:.1%} of the spoken and written syllables come out within "
-            f"{1000 * TOLERANCE:.0f} ms; {self.precision:.1%} of the exported ones are right; break F1 {breaks}"
+            f"{1000 * TOLERANCE:.0f} ms; {self.precision:.1%} of the exported are right; break F1 {breaks}"
         )
 
 

@@ -37,7 +37,9 @@ def _is_textgrid(path: Path) -> bool:
 
 
 def _holds_marks(path: Path) -> bool:
-    return _is_textgrid(path) or (path.suffix.lower() == ".txt" and bool(_MARK.search(read_text(path))))
+    if _is_textgrid(path):  # but not the export's TextGrids of whole recordings, or those for FastSpeech 2
+        return not {"recordings", "fastspeech2"} & set(path.parts) or bool(read_textgrid(path).tier("breaks"))
+    return path.suffix.lower() == ".txt" and bool(_MARK.search(read_text(path)))
 
 
 def _read_textgrid_line(path: Path) -> MarkedLine:

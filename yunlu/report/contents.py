@@ -35,9 +35,7 @@ def write_report(work: Work, page: Path, with_tones: bool) -> None:
     heard_facts, heard_sections = _tones(work) if with_tones else ([], [])
     sections = [
         overview(work, joint, scores),
-        timeline_section(
-            read_cuts(work.data / "cuts.json"), {skip.utt: skip.reason for skip in work.skipped()}
-        ),
+        timeline_section(read_cuts(work.cuts), {skip.utt: skip.reason for skip in work.skipped()}),
         tone_section(work.pack, joint, sample),
         *style_sections,
         break_section(joint, sample),

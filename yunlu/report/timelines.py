@@ -13,7 +13,7 @@ from yunlu.report.svg import Scale, box, canvas, segment, tag, text
 
 _WIDTH, _ROW, _BAR, _MARGIN = 960, 44, 18, 12
 _ROW_SECONDS, _MOST_ROWS = 600.0, 6
-_MOST_DRAWN, _MOST_LISTED, _LONGEST_TEXT = 100, 50, 80
+_MOST_DRAWN, _MOST_LISTED, _LONGEST_TEXT = 100, 15, 80
 _KEPT, _SKIPPED = "kept", "a piece that a later stage skipped"
 _COLOURS = {
     _KEPT: "#0b62a4",

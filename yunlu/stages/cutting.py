@@ -21,7 +21,6 @@ from yunlu.corpus.sampling import corpus_sample
 from yunlu.errors import Unusable, YunluError
 from yunlu.formats.archive import Archive, Columns
 from yunlu.formats.audio import AudioSource, read_audio
-from yunlu.formats.kaldi_table import write_table
 from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 from yunlu.segmentation.cutting import Limits, cut_recording
@@ -99,9 +98,7 @@ def join(work: Work) -> None:
         raise YunluError(f"files are missing from {work.exp('data') / 'cuts'}: redo this stage with --force")
     corpus, cuts = with_pieces(read_uncut(work), long, cuts, _is_untrained(work))
     write_data(work, corpus)
-    write_cuts(work.data / "cuts.json", cuts)
-    pieces = (piece for cut in cuts for piece in cut.pieces if piece.silence_after is not None)
-    write_table(work.data / "utt2silence", {piece.id: str(piece.silence_after) for piece in pieces})
+    write_cuts(work.cuts, cuts)
 
 
 def _cut(work: Work, source: "_Source", long: LongUtterance, whole: Cut, limits: Limits) -> Cut:

@@ -105,7 +105,7 @@ def summary(work: Work) -> str:
     utterances = list(work.utterances.values())
     lines = [
         describe(read_corpus_info(work.data), utterances, reasons),
-        *describe_cuts(read_cuts(work.data / "cuts.json")),
+        *describe_cuts(read_cuts(work.cuts)),
         ""
         if work.config["cut"]["seconds"]
         else suggest_cutting(utterances, work.config["cut"]["piece_seconds"]),

@@ -55,7 +55,7 @@ def write(work: Work) -> None:
         work.pack,
         utterances,
         read_headers(work.data),
-        read_cuts(work.data / "cuts.json"),
+        read_cuts(work.cuts),
         {skip.utt: skip.reason for skip in work.skipped()},
     )
     write_formats(export, track(scored(), len(ids)))

@@ -1,8 +1,9 @@
 """Stage 4: the raw measurements of each syllable and juncture."""
 
 from yunlu.acoustics import measures
+from yunlu.acoustics.grid import HOP
+from yunlu.corpus.cuts import Piece, read_cuts
 from yunlu.corpus.summary import counted
-from yunlu.formats.kaldi_table import read_own_table
 from yunlu.work.folder import Work
 from yunlu.work.shards import Job
 from yunlu.work.stamps import Stage, file_digest
@@ -13,23 +14,22 @@ STAGE = Stage(
     main_output="exp/syllables/measures.scp",
     depends_on=("align",),
     settings=("syllables",),
-    external_inputs=lambda work: file_digest(work.data / "utt2silence") or None,
+    external_inputs=lambda work: file_digest(work.cuts) or None,
     model_settings=("syllables.contour_fit",),
 )
 
 
 def measure(work: Work, job: Job) -> None:
     robust = work.config["syllables"]["contour_fit"] == "robust"
-    path = work.data / "utt2silence"
-    silences = read_own_table(path) if path.exists() else {}
+    pieces = {
+        piece.id: (piece, following)
+        for cut in read_cuts(work.cuts)
+        for piece, following in zip(cut.pieces, [*cut.pieces[1:], None], strict=False)
+    }
 
     def add(utt: str) -> None:
-        times = work.times[utt]
-        # A piece of a long recording ends in the pause that was cut, most of which lies outside it.
-        pause = (
-            work.utterances[utt].duration - times["end"][-1] + float(silences[utt]) if utt in silences else 0
-        )
-        out.add(utt, measures.measure(work.frames[utt], times, robust, max(pause, 0)))
+        last_pause = _pause_at_cut(work, *pieces[utt]) if utt in pieces else 0.0
+        out.add(utt, measures.measure(work.frames[utt], work.times[utt], robust, last_pause))
 
     with job.archive("measures") as out:
         job.each(add)
@@ -37,3 +37,13 @@ def measure(work: Work, job: Job) -> None:
 
 def summary(work: Work) -> str:
     return f"measured the syllables and junctures of {counted(len(work.measures), 'utterance')}"
+
+
+def _pause_at_cut(work: Work, piece: Piece, following: Piece | None) -> float:
+    """From a piece's last syllable to the next sound of its recording, or 0 if there is none."""
+    if piece.silence_after is None:
+        return 0.0
+    onset = piece.end + piece.silence_after
+    if following and following.start <= onset and following.id in work.times:  # stage 3 knows it better
+        onset = following.start + work.times[following.id]["start"][0]
+    return max(float(onset - piece.start - work.times[piece.id]["end"][-1]), HOP)

@@ -65,6 +65,7 @@ class Work:
             for section, defaults in load_config().items()
         }
         self.data = self.path / "data"
+        self.cuts = self.data / "cuts.json"
         self.export = self.path / "export"
         self.calibration_lines = self.path / "conf" / "calibration.txt"
         # The pack that the last run.sh named. `pack` is the copy that stage 1 read the text with.

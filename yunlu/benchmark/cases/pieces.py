@@ -20,7 +20,7 @@ def measure(bench: Bench) -> Result:
 
     cost = run_measured(bench.corpus, bench.folder / "work", "--cut=20")
     work, choose, count = cost.work, random.Random(0), max(round(_PIECES * bench.scale / 2), 1)
-    cuts = read_cuts(work.data / "cuts.json")
+    cuts = read_cuts(work.cuts)
     beside = [
         piece.id
         for cut in cuts
@@ -35,7 +35,7 @@ def measure(bench: Bench) -> Result:
     heard = transcribe(
         [read_audio(work.utterances[utt].audio) for utt in chosen], bench.folder.parent / "whisper", 1
     )
-    rows = []
+    rows: list[tuple[str, bool, int, int, str, str]] = []
     for utt, text in zip(chosen, heard, strict=True):
         written = lazy_pinyin(work.utterances[utt].text, errors="ignore")
         rows.append(
@@ -44,7 +44,7 @@ def measure(bench: Bench) -> Result:
     write_tsv(
         bench.folder / "heard.tsv", ("utt", "beside_a_gap", "right", "syllables", "text", "heard"), rows
     )
-    right, syllables = (sum(row[column] for row in rows) for column in (2, 3))
+    right, syllables = sum(row[2] for row in rows), sum(row[3] for row in rows)
     kept = sum(len(work.labels[utt]) for utt in work.labels) / sum(cut.syllables for cut in cuts)
     poor = sum(row[2] < _LEAST_HEARD * row[3] for row in rows)
     note = (
