@@ -541,3 +541,38 @@ def test_common_voice(read, corpora, locale):
         cells[1][:-4]: " ".join(cells[2].split()) for cells in (line.split("\t") for line in lines[1:])
     }
     assert texts(read(corpora / "common_voice" / locale)) == expected
+
+
+ANNA, BO = "1|安娜一。\n2|安娜二。\n3|安娜三。\n", "1|阿波一。\n2|阿波二。\n"
+OWN = {"anna-1": "安娜一。", "anna-2": "安娜二。", "bo-1": "阿波一。", "bo-2": "阿波二。"}
+
+
+@pytest.mark.parametrize(
+    ("folder", "files"),
+    [
+        ("$/wavs", {"anna/metadata.csv": ANNA, "bo/metadata.csv": BO}),
+        ("wavs/$", {"texts/anna.txt": ANNA, "texts/bo.txt": BO}),
+        ("wavs/$", {"metadata.csv": ANNA.replace("|", "|anna|") + BO.replace("|", "|bo|")}),
+        (
+            "$/wav",
+            {"anna/txt/3.txt": "安娜三。"}
+            | {utt.replace("-", "/txt/") + ".txt": text for utt, text in OWN.items()},
+        ),
+    ],
+)
+def test_a_missing_recording_is_not_taken_from_another_speaker(read, folder, files):
+    stems = [("anna", 1), ("anna", 2), ("bo", 1), ("bo", 2), ("bo", 3)]
+    corpus = read(files | {f"{folder.replace('$', speaker)}/{n}.wav": None for speaker, n in stems})
+    assert {utterance.id: utterance.text for utterance in corpus.utterances} == OWN
+
+
+def test_an_absent_speakers_lines_get_no_recording(read):
+    lines = rows("/d/anna/$S.wav|anna|ZH|$T", stems=["a001", "a002"]) + rows("/d/bo/$S.wav|bo|ZH|别的话$N。")
+    corpus = read({f"anna/{stem}.wav": None for stem in TEXTS} | {"all.list": lines})
+    assert [utterance.id for utterance in corpus.utterances] == ["anna-a001", "anna-a002"]
+
+
+def test_twin_folders_are_named_as_the_cause(read):
+    audio = {f"{folder}/{stem}.wav": None for folder in ("raw", "denoised") for stem in TEXTS}
+    with pytest.raises(YunluError, match="a001.* could be .*denoised.* or .*raw"):
+        read(audio | {"a.list": rows("$S.wav|$T")})

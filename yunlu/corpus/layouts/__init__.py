@@ -9,7 +9,7 @@ from yunlu.corpus.admission import Admitted, admit
 from yunlu.corpus.datadir import CorpusInfo
 from yunlu.corpus.layouts.databaker import list_databaker
 from yunlu.corpus.layouts.kaldi import list_kaldi
-from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 from yunlu.corpus.stamp import corpus_files
 from yunlu.corpus.transcripts import list_transcripts
 from yunlu.corpus.transcripts.lists import OWN_TABLES
@@ -70,6 +70,7 @@ def require_utterances(corpus: Corpus, folder: Path) -> None:
     cause = "it lists no recordings"
     if corpus.skipped:
         own = {utt: reason for utt, reason in corpus.skipped.items() if reason != NO_AUDIO} or corpus.skipped
+        own = {utt: reason for utt, reason in own.items() if reason != NO_TRANSCRIPT} or own
         kind = Counter(reason.partition(":")[0] for reason in own.values()).most_common(1)[0][0]
         utt = next(utt for utt, reason in own.items() if reason.startswith(kind))
         cause = f"{len(corpus.skipped)} skipped, such as {utt}: {own[utt]}"

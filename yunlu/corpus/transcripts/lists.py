@@ -1,5 +1,6 @@
 """A list, table or manifest as a source: its rows, each matched to a recording."""
 
+import os
 import re
 import statistics
 from collections import Counter
@@ -21,7 +22,7 @@ from yunlu.corpus.transcripts.columns import (
 )
 from yunlu.corpus.transcripts.grids import Sheet
 from yunlu.corpus.transcripts.headings import IGNORE, first_headings_only, may_be_header, role_of
-from yunlu.corpus.transcripts.matching import Match, Recordings, stem_of
+from yunlu.corpus.transcripts.matching import EXACT, Match, Recordings, stem_of
 from yunlu.corpus.transcripts.source import Line, Naming, Source, aishell3_naming, split_named, table_naming
 from yunlu.corpus.tree import Tree, has_audio_suffix
 from yunlu.errors import YunluError
@@ -32,6 +33,8 @@ OWN_TABLES = ("transcripts.tsv", "transcripts.csv")  # at the corpus's root
 _PROSE_SIGN = re.compile("[，。！？；：、“”]")
 _LEAST_ROW_SHARE = 0.6  # of its lines, for a file to be a list and not prose that mentions a recording
 _LONGEST_USUAL_SPAN = 300  # where whole numbers make segments longer than this, they are milliseconds
+_Claims = dict[str, list[tuple[Match, str, Line]]]  # by recording, the rows that lead to it, with their keys
+_Origin = tuple[str, str]  # the folder and the speaker that a row names
 
 
 @dataclass(frozen=True)
@@ -95,11 +98,12 @@ class ListReader:
 
     def _match_rows(self, source: Source, path: Path, columns: Columns, is_own: bool) -> list[str]:
         folder, is_row = path.parent, _row_test(columns)
-        claims: dict[str, list[tuple[Match, str, Line]]] = {}
+        claims: _Claims = {}
         strays = []
         for number, key, line in read_lines(columns, source.name, strict=is_own):
             name = self.aliases.get(key, key)
-            match = self.recordings.find(name, folder, line.speaker) if name else None
+            # A list with no column of speakers may be named after its speaker.
+            match = self.recordings.find(name, folder, line.speaker or path.stem) if name else None
             if match and not match.rival:
                 claims.setdefault(self.recordings.canonical(match.path), []).append((match, key, line))
             elif match:
@@ -111,18 +115,43 @@ class ListReader:
                 source.absent.append(_absent(key or f"line{number}", line, NO_AUDIO))
             elif not key.startswith("#") and (claims or source.absent):
                 strays.append(number)
+        foreign = self._foreign(claims)
         for recording, own in claims.items():
-            best = max(match.strength for match, _, _ in own)
-            source.absent += [
-                _absent(key, line, NO_AUDIO) for match, key, line in own if match.strength < best
-            ]
-            kept = [(match, line) for match, _, line in own if match.strength == best]
+            best, kept = max(match.strength for match, _, _ in own), []
+            for match, key, line in own:
+                is_foreign = best < EXACT and (_origin(key, line), os.path.dirname(recording)) in foreign
+                if match.strength < best or is_foreign:
+                    source.absent.append(_absent(key, line, NO_AUDIO))
+                else:
+                    kept.append((match, line))
+            if not kept:
+                continue
             lines = [line for _, line in kept]
             is_plain = is_own and "start" not in columns.roles
             source.add(recording, kept[0][0].path, lines if is_plain else _distinct(lines, source.name))
         return [
             f"passed over {counted(len(strays), 'line')} with no id, such as line {n}" for n in strays[:1]
         ]
+
+    def _foreign(self, claims: _Claims) -> set[tuple[_Origin, str]]:
+        """The folders that the lines of each origin reach only because stems recur."""
+        reached: dict[_Origin, list[str]] = {}
+        balance: Counter[tuple[_Origin, str]] = Counter()
+        for recording, own in claims.items():
+            best, best_key, best_line = max(own, key=lambda claim: claim[0].strength)
+            for match, key, line in own:
+                origin = _origin(key, line)
+                reached.setdefault(origin, []).append(match.path)
+                is_beaten = match.strength < best.strength and origin != _origin(best_key, best_line)
+                is_twin = line.text == best_line.text and line.speaker == best_line.speaker
+                balance[origin, os.path.dirname(recording)] += -1 if is_beaten and not is_twin else 1
+        return {pair for pair, wins in balance.items() if wins <= 0} | {
+            (origin, folder) for origin, own in reached.items() for folder in self.recordings.strangers(own)
+        }
+
+
+def _origin(key: str, line: Line) -> _Origin:
+    return key.replace("\\", "/").rpartition("/")[0], line.speaker
 
 
 def _titles(grid: Grid, is_own: bool) -> Sequence[str]:

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ from yunlu.corpus.tree import MEDIA_SUFFIXES, Tree, composed, has_audio_suffix, 
 from yunlu.formats.audio import looks_like_audio
 
 EXACT = 1000
+_TRIED_STEMS = 50
 _Group = dict[str, None]  # an ordered set of paths
 
 
@@ -43,6 +46,29 @@ class Recordings:
 
     def has_stem(self, name: str) -> bool:
         return _folded(stem_of(name)) in self._by_stem
+
+    def strangers(self, paths: Iterable[str]) -> set[str]:
+        """Of the recordings that one speaker's lines lead to, the folders that are another speaker's.
+
+        Where anna/ and bo/ both have a 1.wav, and anna's lines chose her own, a 2.wav that only bo/ has
+        is not the one that she lacks.
+        """
+        folders, homes, contested = set(), set(), dict[str, None]()
+        for path in paths:
+            folder, stem = os.path.dirname(path), _folded(stem_of(path, any_suffix=True))
+            folders.add(folder)
+            if len(self._folders_by_stem.get(stem, ())) > 1:
+                homes.add(folder)
+                contested[stem] = None
+        return {
+            folder
+            for folder in folders - homes
+            if any(folder in self._folders_by_stem[stem] for stem in islice(contested, _TRIED_STEMS))
+        }
+
+    @cached_property
+    def _folders_by_stem(self) -> dict[str, set[str]]:
+        return {stem: set(map(os.path.dirname, paths)) for stem, paths in self._by_stem.items() if paths[1:]}
 
     def knows(self, name: str, folder: Path) -> bool:
         """A quick guess at whether `find` will succeed."""

@@ -57,6 +57,7 @@ def pair(files: Sequence[Path], recordings: Recordings, tree: Tree) -> list[Side
     far: dict[tuple[str, str], list[tuple[int, Path]]] = {}
     candidates = [path for path in files if suffix(path) in SIDECAR_SUFFIXES]
     text_folders = {path.parent.name for path in candidates}
+    shelves = {(Path(tree.relative(path)).parent.parts, suffix(path)) for path in candidates}
     for path in sorted(candidates, key=lambda path: SIDECAR_SUFFIXES.index(suffix(path))):
         bases = list(_bases(str(path)))
         if base := next((base for base in bases if composed(base) in beside), None):
@@ -71,12 +72,23 @@ def pair(files: Sequence[Path], recordings: Recordings, tree: Tree) -> list[Side
             # txt/bo/1.txt is not for wav/anna/1.wav, where anna's texts have a folder too.
             if own and other[1:] and own[-1] not in other and own[-1] in text_folders:
                 continue
+            if any((twin, suffix(path)) in shelves for twin in _parallel_folders(other, own)):
+                continue
             top = next((f"*{part}/" for part in other if part not in own), "")
             far.setdefault((f"{top}*{str(path)[len(base) :]}", match.path), []).append((match.strength, path))
     for (kind, recording), offers in far.items():
         best = max(strength for strength, _ in offers)
         found += [Sidecar(path, recording, kind) for strength, path in offers if strength == best]
     return found
+
+
+def _parallel_folders(text: tuple[str, ...], audio: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """Where the audio's own texts would be, if these are another's: bo/txt for anna/txt and bo/wav."""
+    for place, part in enumerate(text if text[1:] else ()):
+        for name in audio if part not in audio else ():
+            twin = (*text[:place], name, *text[place + 1 :])
+            if name not in text and twin != audio[: len(twin)]:
+                yield twin
 
 
 def _bases(path: str) -> Iterator[str]:
