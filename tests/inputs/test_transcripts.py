@@ -121,6 +121,17 @@ LAYOUTS = {
         },
         "anna",
     ),
+    "ESD": ({"0001.txt": rows("$S\t$T\t生气").replace("生气", "快乐", 1)}, "speaker"),
+    "an emotion before the speaker": ({"x.txt": rows("$S|happy|anna|$T")}, "anna"),
+    "a sample rate": ({"x.txt": rows("$S|22050|$T")}, "speaker"),
+    "FLEURS": (
+        {"x.tsv": "".join(f"7\t{s}.wav\t{t}\t{' | '.join(t[:-1])} |\n" for s, t in TEXTS.items())},
+        "speaker",
+    ),
+    "Festival": ({"etc/txt.done.data": rows('( $S "$T" )')}, "speaker"),
+    "Primewords": ({"x.jsonl": rows('{"file": "$S.wav", "user_id": 12, "text": "$T"}')}, "12"),
+    "WenetSpeech4TTS": (each("txts/$S.txt", "$S\t$T\n\t[[0, 120], [120, 300]]"), "speaker"),
+    "Kaldi's tables with no wav.scp": ({"text": rows("$S $T"), "utt2spk": rows("$S anna")}, "anna"),
     "cleaned alone": ({"train.list": rows(f"$S.wav|anna|ZH|$T|{PHONES}|0 1 1 0|1 2 2 1")}, "anna"),
     "VITS": (
         {
@@ -576,3 +587,24 @@ def test_twin_folders_are_named_as_the_cause(read):
     audio = {f"{folder}/{stem}.wav": None for folder in ("raw", "denoised") for stem in TEXTS}
     with pytest.raises(YunluError, match="a001.* could be .*denoised.* or .*raw"):
         read(audio | {"a.list": rows("$S.wav|$T")})
+
+
+def test_a_bar_in_a_text_is_told_from_another_column(read):
+    lines = rows("$S.wav|anna|ZH|$T") + "b.wav|anna|ZH|走吧|明天见。\nc.wav|anna|ZH|走吧。|开心\n"
+    assert texts(read(AUDIO | {"b.wav": None, "c.wav": None, "x.list": lines})) == TEXTS | {
+        "b": "走吧|明天见。"
+    }
+
+
+def test_a_trainers_copies_are_not_more_recordings(read):
+    logs = {f"logs/5-wav32k/{stem}.wav": None for stem in TEXTS}
+    logs["logs/2-name2text.txt"] = rows(f"$S.wav\t{PHONES}\t[2, 2]\t$T")
+    corpus = read(AUDIO | logs | {"x.list": rows("/old/wavs/$S.wav|anna|ZH|$T")})
+    assert [utterance.id for utterance in corpus.utterances] == [f"anna-{stem}" for stem in TEXTS]
+
+
+def test_a_common_voice_with_nothing_validated_says_so(read):
+    header = "path\tsentence\n"
+    files = {"clips/a001.mp3": None, "validated.tsv": header, "other.tsv": rows("$S.mp3\t$T", header)}
+    with pytest.raises(YunluError, match="to read other.tsv, use the setting data.transcripts"):
+        read(files)

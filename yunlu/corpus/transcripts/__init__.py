@@ -95,6 +95,9 @@ def _nothing_found(search: Search, tree: Tree) -> str:
     """What was seen, and what would decide it."""
     paths = search.recordings.paths
     seen = search.hints[:1] + search.faults[:_SHOWN_FAULTS]
+    if search.unvalidated:
+        names = listed(sorted(search.unvalidated))
+        seen.append(f"no clip is validated; to read {names}, use the setting data.transcripts")
     if seen:
         return "; ".join([f"found no corpus in {tree.root}", *seen])
     example = f" (such as {tree.relative(paths[0])})" if paths and search.idle else ""

@@ -15,6 +15,7 @@ from yunlu.formats.table import Grid
 _SAMPLE_ROWS = 400
 _SHOWN_ROLES = ("audio", "speaker", "start", "end", "duration", "text", "reading", "split")
 _MOST_SPEAKER_NUMBERS = 1000  # a higher number that never repeats is a length
+_SAMPLE_RATES = {"8000", "16000", "22050", "24000", "32000", "44100", "48000"}
 
 
 class Doubt(YunluError):
@@ -161,6 +162,7 @@ def by_content(columns: Columns, free: set[int], place: str) -> None:
 
 def _text_columns(columns: Columns, kinds: dict[int, Kind], place: str) -> dict[str, int]:
     written = [index for index, kind in kinds.items() if kind is Kind.CHARACTERS]
+    written = [index for index in written if not content.are_emotions(columns.cells(index))] or written
     prose = [index for index in written if not _is_label(columns, index, kinds, written)]
     if not prose:
         if "reading" in columns.roles:
@@ -175,9 +177,16 @@ def _text_columns(columns: Columns, kinds: dict[int, Kind], place: str) -> dict[
             raise columns.doubt(
                 place, f"{columns.label(first)} and {columns.label(second)} could each be the text"
             )
-    # LJSpeech puts the text as it was spoken after the text as it was written.
-    best = max(prose, key=lambda index: (any(map(content.has_marks, columns.cells(index))), index))
-    return {"text": best} | ({"written": prose[0]} if best != prose[0] else {})
+    best = max(prose, key=lambda index: (*_merits(columns.cells(index)), index))
+    prose.remove(best)
+    return {"text": best} | ({"written": prose[0]} if prose else {})
+
+
+def _merits(cells: list[str]) -> tuple[bool, ...]:
+    """Of columns that say the same. LJSpeech spells numbers out, and FLEURS strips the punctuation."""
+    text = "".join(cells)
+    is_spelt_out = not any(map(str.isdecimal, text))
+    return content.has_marks(text), " | " not in text, is_spelt_out, content.has_sentence_sign(text)
 
 
 def _is_label(columns: Columns, index: int, kinds: dict[int, Kind], written: list[int]) -> bool:
@@ -243,6 +252,8 @@ def _is_speaker(columns: Columns, index: int, kinds: dict[int, Kind]) -> bool:
         return False
     if roles.get("language") == index + 1 and index < roles["text"]:
         return True
+    if content.are_emotions(cells) or set(cells) <= _SAMPLE_RATES:
+        return False
     if any(len(cell.split()) > 3 for cell in cells) or not content.is_short(cells):
         return False
     if kinds[index] is Kind.NUMBER and any(

@@ -37,6 +37,12 @@ _LANGUAGE = re.compile(
 )
 _TAG = re.compile(rf"\[(?:{_CODES.upper()}|zh|en|ja)\]|<\|[\w-]+\|>")
 _GENDER = re.compile("(?:fe)?male|[男女][性声聲]?", re.IGNORECASE)
+_EMOTION = re.compile(
+    "neutral|happy|sad|angry|surprised?|fear(?:ful)?|disgust(?:ed)?|calm|excited|anger|joy|sadness|happiness"
+    "|中[立性]|平[静靜]|[开開]心|快[乐樂]|高[兴興]|生[气氣]|[愤憤]怒|[伤傷]心|悲[伤傷]|[难難][过過]"
+    "|[惊驚][喜讶訝]|吃[惊驚]|恐[惧懼]|害怕|[厌厭][恶惡]",
+    re.IGNORECASE,
+)
 _PATH = re.compile(r"[^，。！？]*\.[A-Za-z][A-Za-z0-9]{1,7}|(?:[A-Za-z]:)?(?:[\\/][^\\/，。！？]+){2,}")
 _MARK = re.compile("[#＃][0-4０-４]")
 _WORD = re.compile("(?:[^\\W_]|[\u0300-\u036f:+^ˊˋˇ˙])+")
@@ -111,6 +117,14 @@ def usual_kind(cells: Iterable[str]) -> Kind:
 def is_short(cells: Sequence[str]) -> bool:
     """Whether each could be a name or a word, and none a sentence."""
     return all(count_characters(cell) <= _LONGEST_NAME and not _SENTENCE_SIGN.search(cell) for cell in cells)
+
+
+def are_emotions(cells: Sequence[str]) -> bool:
+    return 2 * sum(bool(_EMOTION.fullmatch(cell)) for cell in cells) > len(cells)
+
+
+def has_sentence_sign(text: str) -> bool:
+    return _SENTENCE_SIGN.search(text) is not None
 
 
 def repeats(cells: Sequence[str]) -> bool:

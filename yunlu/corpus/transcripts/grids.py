@@ -27,6 +27,7 @@ _KEYED = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"\s*(\d+)(?:\.(?![A-Za-z\d])|、)\s*(.*)")
+_FESTIVAL = re.compile(r'\s*\(\s*(\S+)\s+"(.*)"\s*\)\s*$')
 _ID_LAST = re.compile(r"(.*\S)\s*\(([^\s()]+)\)\s*")  # Sphinx and sclite
 
 
@@ -112,7 +113,7 @@ def text_grids(text: str, is_recording: Callable[[str], bool]) -> Iterator[Grid]
 
 
 def _keyed(line: str) -> list[str]:
-    match = _NUMBERED.match(line) or _KEYED.match(line)
+    match = _FESTIVAL.match(line) or _NUMBERED.match(line) or _KEYED.match(line)
     return [cell for cell in match.groups() if cell is not None] if match else [line, ""]
 
 

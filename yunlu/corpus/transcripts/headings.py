@@ -19,7 +19,10 @@ _HEADINGS = {
     "reading": """reading > pinyin jyutping > romanisation romanization zhuyin tailo
         拼音 注音 读音 讀音 粤拼 粵拼 台罗 台羅 臺羅 罗马字 羅馬字""",
     "speaker": """speaker > spk speaker_id > speaker_name spk_id spkid spk_name speakerid client_id
-        说话人 说话者 发音人 朗读者 录音人 角色 說話人 說話者 發音人 朗讀者 錄音人 語者""",
+        说话人 说话者 发音人 朗读者 录音人 角色 說話人 說話者 發音人 朗讀者 錄音人 語者
+        > user_id talker reader narrator voice_name character_name npc_name talk_role
+        说话人id 说话人编号 发音人id 发音人编号 角色名 角色名称 人物 主播 配音员
+        說話人id 說話人編號 發音人id 發音人編號 角色名稱 配音員""",
     "split": "split > 划分 劃分",
     "start": "start begin start_time begin_time offset start_ms 开始 开始时间 起始时间 開始 開始時間",
     "end": "end stop end_time end_ms 结束 结束时间 結束 結束時間",

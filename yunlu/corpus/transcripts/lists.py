@@ -26,6 +26,7 @@ from yunlu.corpus.transcripts.matching import EXACT, Match, Recordings, stem_of
 from yunlu.corpus.transcripts.source import Line, Naming, Source, aishell3_naming, split_named, table_naming
 from yunlu.corpus.tree import Tree, has_audio_suffix
 from yunlu.errors import YunluError
+from yunlu.formats.kaldi_table import read_table
 from yunlu.formats.subtitles import parse_time
 from yunlu.formats.table import Grid
 
@@ -88,7 +89,8 @@ class ListReader:
         source.derived = columns.has_phones or path.suffix == ".cleaned"
         source.split = split_named(f"{name}/{sheet.name}")
         if "language" in columns.roles:
-            source.languages = {cell.upper() for cell in columns.cells(columns.roles["language"]) if cell}
+            cells = columns.cells(columns.roles["language"])
+            source.languages = {cell.upper() for cell in cells if cell and content.is_short([cell])}
         warnings = list(sheet.warnings)
         if is_own and (unused := _unused_headings(columns)):
             warnings.append(f"ignored the columns {', '.join(unused)}")
@@ -100,7 +102,9 @@ class ListReader:
         folder, is_row = path.parent, _row_test(columns)
         claims: _Claims = {}
         strays = []
+        speakers = {} if source.standard or "speaker" in columns.roles else self._speakers_beside(path)
         for number, key, line in read_lines(columns, source.name, strict=is_own):
+            line.speaker = line.speaker or speakers.get(key, "")
             name = self.aliases.get(key, key)
             # A list with no column of speakers may be named after its speaker.
             match = self.recordings.find(name, folder, line.speaker or path.stem) if name else None
@@ -132,6 +136,10 @@ class ListReader:
         return [
             f"passed over {counted(len(strays), 'line')} with no id, such as line {n}" for n in strays[:1]
         ]
+
+    def _speakers_beside(self, path: Path) -> dict[str, str]:
+        table = path.with_name("utt2spk")
+        return read_table(table, self.tree.encoding) if table.is_file() else {}
 
     def _foreign(self, claims: _Claims) -> set[tuple[_Origin, str]]:
         """The folders that the lines of each origin reach only because stems recur."""
@@ -219,7 +227,7 @@ def read_lines(columns: Columns, name: str, strict: bool = False) -> Iterator[tu
     unit = _time_unit(columns) if "start" in roles else 1.0
     is_phrased = "text" in roles and all(cell.endswith("$") for cell in columns.cells(roles["text"]))
     for number, record in grid.records:
-        fitted, fault = grid.fitted(record, ends_in_prose)
+        fitted, fault = grid.fitted(record, ends_in_prose or _runs_on(columns, record))
         cells = {role: fitted[index] for role, index in roles.items()}
         text, reading = (
             content.without_tags(cells.get("text") or cells.get("written", "")),
@@ -237,6 +245,19 @@ def read_lines(columns: Columns, name: str, strict: bool = False) -> Iterator[tu
             fault = fault or _set_times(line, cells, unit)
         line.fault = fault and f"{name}, line {number}: {fault}"
         yield number, cells.get("audio", ""), line
+
+
+def _runs_on(columns: Columns, record: list[str]) -> bool:
+    """Whether a text holds a `|`. After a language comes only the text, so more prose is more of it."""
+    place = columns.grid.width - 1
+    if len(record) <= place + 1 or columns.roles.get("text") != place:
+        return False
+    text, *rest = record[place:]
+    return (
+        content.kind_of(record[place - 1]) is content.Kind.LANGUAGE
+        and all(content.has_characters(cell) and not content.same_text(text, cell) for cell in rest)
+        and not content.is_short(rest)
+    )
 
 
 def _span(cells: Mapping[str, str]) -> tuple[float | None, float | None]:

@@ -67,6 +67,8 @@ def reconcile(sources: Sequence[Source], chosen_by_user: bool) -> Choice:
                 and not same_text(ours, theirs)
             ):
                 clashes.append((recording, ours, theirs))
+        if source.derived:  # GPT-SoVITS keeps a resampled copy of each recording beside such a list
+            new = {} if _are_copies(new, choice) else new
         if clashes and not (source.derived and not holders[clashes[0][0]].derived):
             _report(choice, holders[clashes[0][0]], source, clashes)
         elif new and (chosen_by_user or _may_add(choice, source, new)):
@@ -85,6 +87,13 @@ def reconcile(sources: Sequence[Source], chosen_by_user: bool) -> Choice:
     if len(splits) > 1 or ranked[0].layout == "AISHELL-3":
         _name_splits(choice, holders)
     return choice
+
+
+def _are_copies(new: dict[str, list[Entry]], choice: Choice) -> bool:
+    """Whether most have the stem and the text of a recording that is taken."""
+    held = {entry.original_id: entry.text for entries in choice.entries.values() for entry in entries}
+    offered = [entry for entries in new.values() for entry in entries]
+    return 2 * sum(same_text(held.get(entry.original_id, ""), entry.text) for entry in offered) > len(offered)
 
 
 def _rank(source: Source) -> tuple[object, ...]:

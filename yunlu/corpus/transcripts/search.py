@@ -48,6 +48,7 @@ class Search:
         self.faults: list[str] = []  # of files that may be transcripts, and cannot be read
         self.hints: list[str] = []
         self.idle: list[Path] = []  # text that leads to no recording
+        self.unvalidated: set[str] = set()
         self.copies: set[str] = set()
         others = [path for path in tree.files if not has_audio_suffix(path.name)]
         unsuffixed = _unsuffixed_audio(others)
@@ -97,9 +98,10 @@ class Search:
                 self.hints.append(f"it has a wav.scp, but there is no {folder}/text")
             elif os.path.basename(folder).lower() == "prosodylabeling" and folder != root:
                 self.hints.append(f"did you mean {os.path.dirname(folder)}?")
+            elif name in _UNVALIDATED and os.path.isdir(f"{folder}/clips"):
+                self.unvalidated.add(self._tree.relative(path))
             elif not (
                 (_ABOUT_THE_CORPUS.fullmatch(name.lower()) and not self.recordings.has_stem(path.stem))
-                or (name in _UNVALIDATED and os.path.isdir(f"{folder}/clips"))
                 or (name in _KALDI_TABLES and f"{folder}/wav.scp" in present)
                 or (name.endswith(".cleaned") and str(path).removesuffix(".cleaned") in present)
             ):

@@ -34,6 +34,7 @@ PLAIN = "plain"  # the kind of a .lab or .txt beside a recording of its stem
 _WHOLE = "each file as its recording's text"
 _LONGEST_BYTES = 1 << 24
 _SECOND_SUFFIX = re.compile(r"\.[^\W\d][\w-]*$")
+_TIMES_BELOW = re.compile(r"\n\s*\[\s*[\[(]\s*\d[\d\s.,()\[\]]*\]\s*\Z")  # WenetSpeech4TTS
 _THCHS_STEM = re.compile(r"([A-Z]\d+)_\d+")
 
 
@@ -230,6 +231,7 @@ class SidecarReader:
         has_id = bare != content.without_tags(text)
         if has_id and (cues := parse_cues(bare, str(path))) is not None:
             return self._cues(cues, path)
+        bare = _TIMES_BELOW.sub("", bare)
         rows = [line.strip() for line in bare.split("\n") if line.strip()]
         is_plain = suffix(path) in PLAIN_SUFFIXES
         if len(rows) in (2, 3) and content.has_characters(rows[0]):
