@@ -608,3 +608,43 @@ def test_a_common_voice_with_nothing_validated_says_so(read):
     files = {"clips/a001.mp3": None, "validated.tsv": header, "other.tsv": rows("$S.mp3\t$T", header)}
     with pytest.raises(YunluError, match="to read other.tsv, use the setting data.transcripts"):
         read(files)
+
+
+def lhotse_recording(name, *files, **more):
+    sources = [
+        {"type": "file", "channels": [n], "source": f"wavs/{stem}.wav"} for n, stem in enumerate(files)
+    ]
+    return {"id": name, "sources": sources} | more
+
+
+def supervision(stem, recording, channel=0, start=0.0):
+    times = {"start": start, "duration": 0.2}
+    return {
+        "id": f"{recording}-{stem}",
+        "recording_id": recording,
+        "channel": channel,
+        "text": TEXTS[stem],
+    } | times
+
+
+@pytest.mark.parametrize("as_cuts", [False, True])
+def test_lhotses_channels_and_copies(read, as_cuts):
+    recordings = {
+        "r": lhotse_recording("r", "a001", "a002"),
+        "s": lhotse_recording("s", "a003", transforms=[{"name": "Resample"}]),
+        "fast": lhotse_recording("fast", "a003", transforms=[{"name": "Speed"}]),
+    }
+    parts = [supervision("a001", "r"), supervision("a002", "r", [1]), supervision("a003", "s")]
+    parts.append(supervision("a003", "fast", start=0.25))
+    cuts = [
+        {"start": 0, "recording": recordings[part["recording_id"]], "supervisions": [part]} for part in parts
+    ]
+    files = {"cuts.jsonl": cuts} if as_cuts else {"r.jsonl": recordings.values(), "s.jsonl": parts}
+    corpus = read(AUDIO | {name: "\n".join(map(json.dumps, items)) for name, items in files.items()})
+    assert (texts(corpus), len(corpus.utterances), corpus.warnings) == (TEXTS, 3, [])
+
+
+def test_channels_that_are_averaged_get_a_warning(read):
+    parts = [supervision("a001", "a001"), supervision("a002", "a001", 1, 0.25)]
+    corpus = read({"a001.wav": None, "s.jsonl": "\n".join(map(json.dumps, parts))})
+    assert "different channels of a001.wav" in corpus.warnings[0]

@@ -36,7 +36,7 @@ def parse_manifest(text: str, name: str) -> Manifest:
     for number, value in _values(_ASIDE.sub("", text), name, damaged):
         for item in _items(value, is_line=number > 0):
             if "sources" in item:
-                recordings[str(item.get("id"))] = _file_of(item)
+                recordings |= _aliases(item)
                 continue
             for part in _parts(item):
                 flat = {columns.setdefault(key, len(columns)): cell for key, cell in _flat(part)}
@@ -97,20 +97,52 @@ def _parts(item: dict[str, Any]) -> Iterator[dict[str, Any]]:
     if "aid" in item:  # WenetSpeech names no speakers, but each of its recordings has its own
         shared.setdefault("speaker", item["aid"])
     offset = item.get("start") if key == "supervisions" else None  # their times count from the cut's start
-    if isinstance(recording := item.get("recording"), dict):
-        if recording.get("transforms"):  # a copy at another speed, whose times are not the file's
-            return
-        shared = {"path": _file_of(recording)}
+    if isinstance(recording := item.get("recording"), dict) and _is_altered(recording):
+        return
     for part in item[key]:
         if isinstance(part, dict):
+            if isinstance(recording, dict):
+                shared = {"path": _file_of(recording, part.get("channel"))}
             moved = isinstance(offset, int | float) and isinstance(part.get("start"), int | float)
             yield shared | part | ({"start": round(offset + part["start"], 9)} if moved else {})
 
 
-def _file_of(recording: dict[str, Any]) -> str:
-    """A command is never run: the recording is then looked for under its id."""
+def channel_alias(recording: str, channel: str) -> str:
+    return f"{recording}\t{channel}"
+
+
+def _aliases(recording: dict[str, Any]) -> dict[str, str]:
+    """Each channel may have a file of its own. An altered copy leads to no file."""
+    name = str(recording.get("id"))
+    if _is_altered(recording):
+        return {name: ""}
+    channels = [channel for source in _sources(recording)[1:] for channel in _channels(source)]
+    others = {channel_alias(name, str(channel)): _file_of(recording, channel) for channel in channels}
+    return {name: _file_of(recording)} | others
+
+
+def _is_altered(recording: dict[str, Any]) -> bool:
+    """A copy at another speed has times that are not the file's. Resampling changes none."""
+    changes = recording.get("transforms") or []
+    return not isinstance(changes, list) or not all(
+        isinstance(change, dict) and change.get("name") == "Resample" for change in changes
+    )
+
+
+def _sources(recording: dict[str, Any]) -> list[dict[str, Any]]:
     sources = recording.get("sources")
-    source = sources[0] if sources and _holds_objects(sources) else {}
+    return [source for source in sources if isinstance(source, dict)] if isinstance(sources, list) else []
+
+
+def _channels(source: dict[str, Any]) -> list[Any]:
+    return channels if isinstance(channels := source.get("channels"), list) else []
+
+
+def _file_of(recording: dict[str, Any], channel: Any = None) -> str:
+    """A command is never run: the recording is then looked for under its id."""
+    sources = _sources(recording) or [{}]
+    channel = channel[0] if isinstance(channel, list) and channel else channel
+    source = next((source for source in sources if channel in _channels(source)), sources[0])
     return str(
         source.get("source") if source.get("type", "file") == "file" and source else recording.get("id")
     )
@@ -118,7 +150,7 @@ def _file_of(recording: dict[str, Any]) -> str:
 
 def _flat(item: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in item.items():
-        if isinstance(value, list) and len(value) == 1 and isinstance(value[0], str):
+        if isinstance(value, list) and len(value) == 1 and (key == "channel" or isinstance(value[0], str)):
             value = value[0]
         if isinstance(value, dict) and not prefix:
             yield from _flat(value, f"{key}.")

@@ -27,6 +27,7 @@ _HEADINGS = {
     "start": "start begin start_time begin_time offset start_ms 开始 开始时间 起始时间 開始 開始時間",
     "end": "end stop end_time end_ms 结束 结束时间 結束 結束時間",
     "duration": "duration 时长 時長",
+    "channel": "channel",
     "id": "sid utt utt_id uttid utterance_id segment_id > id key 编号 序号 編號 序號",
     "language": "lang language locale language_id 语言 语种 語言 語種",
     # Prose that nobody spoke, which its content would not tell from a transcript.

@@ -27,6 +27,7 @@ from yunlu.corpus.transcripts.source import Line, Naming, Source, aishell3_namin
 from yunlu.corpus.tree import Tree, has_audio_suffix
 from yunlu.errors import YunluError
 from yunlu.formats.kaldi_table import read_table
+from yunlu.formats.manifest import channel_alias
 from yunlu.formats.subtitles import parse_time
 from yunlu.formats.table import Grid
 
@@ -105,7 +106,7 @@ class ListReader:
         speakers = {} if source.standard or "speaker" in columns.roles else self._speakers_beside(path)
         for number, key, line in read_lines(columns, source.name, strict=is_own):
             line.speaker = line.speaker or speakers.get(key, "")
-            name = self.aliases.get(key, key)
+            name = self.aliases.get(channel_alias(key, line.channel)) or self.aliases.get(key, key)
             # A list with no column of speakers may be named after its speaker.
             match = self.recordings.find(name, folder, line.speaker or path.stem) if name else None
             if match and not match.rival:
@@ -133,9 +134,15 @@ class ListReader:
             lines = [line for _, line in kept]
             is_plain = is_own and "start" not in columns.roles
             source.add(recording, kept[0][0].path, lines if is_plain else _distinct(lines, source.name))
-        return [
+        warnings = [
             f"passed over {counted(len(strays), 'line')} with no id, such as line {n}" for n in strays[:1]
         ]
+        if mixed := [path for path, own in claims.items() if len({line.channel for *_, line in own}) > 1]:
+            warnings.append(
+                f"its rows name different channels of {self.tree.relative(mixed[0])}, but the channels are "
+                "averaged; give each its own file if the speakers overlap"
+            )
+        return warnings
 
     def _speakers_beside(self, path: Path) -> dict[str, str]:
         table = path.with_name("utt2spk")
@@ -240,7 +247,7 @@ def read_lines(columns: Columns, name: str, strict: bool = False) -> Iterator[tu
         split = content.SPLITS.get(cells.get("split", "").lower(), "")
         if strict and cells.get("split") and cells["audio"] and not (split or fault):
             raise YunluError(f"{name}, line {number}: split is {cells['split']!r}, but must be train or test")
-        line = Line(text, reading, cells.get("speaker", ""), split)
+        line = Line(text, reading, cells.get("speaker", ""), split, channel=cells.get("channel", ""))
         if cells.get("start") or cells.get("end"):
             fault = fault or _set_times(line, cells, unit)
         line.fault = fault and f"{name}, line {number}: {fault}"

@@ -37,6 +37,7 @@ class Line:
     end: float | None = None
     id: str = ""  # of a part
     fault: str = ""
+    channel: str = ""
     rough_times: bool = False
 
 
