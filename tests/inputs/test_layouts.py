@@ -166,7 +166,21 @@ def test_the_length_limit_holds_for_files_and_endless_commands(build, tone):
     [
         ({"a.wav": None}, "found no corpus"),
         ({"a.wav": b"", "a.lab": "好"}, "nothing is usable.*such as a: empty"),
-        ({"BZ/ProsodyLabeling/1.txt": "1\t好", "BZ/Wave/1.wav": None}, r"did you mean \S*BZ\?"),
+        (
+            {"A/ProsodyLabeling/1.txt": "1\t好", "B/ProsodyLabeling/1.txt": "1\t好"},
+            "several corpora, A and B",
+        ),
+        ({"data/wav.scp": "a cat a.wav |", "data/text": "a 好"}, "data/wav.scp holds commands"),
+        (
+            {
+                "a.wav": None,
+                "x/wav.scp": "u a.wav",
+                "x/text": "u 好",
+                "y/wav.scp": "u a.wav",
+                "y/text": "u 坏",
+            },
+            "x and y give u different texts",
+        ),
         ({"a.wav": None}, "1 recording and no text"),
         ({"a.wav": None, "all.txt": "b\t好"}, r"such as a.wav.*all.txt starts with 'b\\t好'.*data.columns"),
         ({"transcripts.tsv": "a.wav\t好\n"}, "0 recordings"),
@@ -224,3 +238,30 @@ def test_published_corpora(read, corpora, name, layout, count, lines_without_aud
     corpus = read(corpora / name)
     assert (corpus.layout, len(corpus.utterances)) == (layout, count)
     assert list(corpus.skipped.values()) == [NO_AUDIO] * lines_without_audio
+
+
+def test_databaker_one_folder_down(read, build):
+    corpus = read(build({"BZ/ProsodyLabeling/1.txt": "01\t好#4\n\thao3\n", "BZ/Wave/01.wav": None}))
+    assert (corpus.layout, kept(corpus, "text")) == ("Databaker", [("01", "好#4")])
+
+
+def test_kaldi_directories_further_down_are_one_corpus(read, build):
+    files = {"wav/a.wav": None, "wav/b.wav": None}
+    for folder, utt, path in [
+        ("train", "u1", "wav/a.wav"),
+        ("train/split2/1", "u1", "wav/a.wav"),
+        ("dev", "u2", "/old/wav/b.wav"),
+    ]:
+        tables = {"wav.scp": path, "text": "好", "utt2spk": "anna"}
+        files |= {f"data/{folder}/{name}": f"{utt} {value}\n" for name, value in tables.items()}
+    assert kept(read(build(files)), "split") == [("u1", "train"), ("u2", "test")]
+
+
+def test_a_moved_wav_scp_is_matched_but_never_by_guess(read, build):
+    paths = {"a1": "anna/1", "b1": "bo/1", "b2": "bo/2", "c2": "cai/2"}
+    files = {
+        "wav.scp": "".join(f"{utt} /old/{path}.wav\n" for utt, path in paths.items()),
+        "text": "".join(f"{utt} 好\n" for utt in paths),
+    }
+    corpus = read(build(files | {"anna/1.wav": None, "anna/2.wav": None}))
+    assert kept(corpus, "text") == [("a1", "好")]

@@ -9,9 +9,10 @@ from yunlu.corpus.admission import Admitted, admit
 from yunlu.corpus.datadir import CorpusInfo
 from yunlu.corpus.layouts.databaker import list_databaker
 from yunlu.corpus.layouts.kaldi import list_kaldi
+from yunlu.corpus.layouts.nested import list_nested
 from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 from yunlu.corpus.stamp import corpus_files
-from yunlu.corpus.transcripts import list_transcripts
+from yunlu.corpus.transcripts import NoTranscripts, list_transcripts
 from yunlu.corpus.transcripts.lists import OWN_TABLES
 from yunlu.corpus.tree import Tree
 from yunlu.errors import YunluError
@@ -52,7 +53,11 @@ def read_corpus(folder: Path, settings: Settings, current_dir: Path | None = Non
     listing = None
     if not settings.transcripts:  # these two layouts name their own files; every other is searched for
         listing = list_databaker(tree) or (None if tree.find(*OWN_TABLES) else list_kaldi(tree))
-    listing = listing or list_transcripts(tree, settings.transcripts, settings.columns)
+    try:
+        listing = listing or list_transcripts(tree, settings.transcripts, settings.columns)
+    except NoTranscripts:
+        if settings.transcripts or not (listing := list_nested(tree)):
+            raise
     return Corpus(
         **vars(admit(listing.entries, settings.max_seconds)),
         layout=listing.layout,

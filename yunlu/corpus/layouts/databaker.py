@@ -10,8 +10,9 @@ from yunlu.corpus.tree import AUDIO_SUFFIXES, Tree, file_source, preference
 from yunlu.formats.databaker import read_databaker
 
 
-def list_databaker(tree: Tree) -> Listing | None:
-    labels = tree.find("prosodylabeling")
+def list_databaker(tree: Tree, folder: Path | None = None) -> Listing | None:
+    folder = folder or tree.root
+    labels = tree.find("prosodylabeling", folder=folder)
     if labels is None:
         return None
     lines = (
@@ -19,8 +20,8 @@ def list_databaker(tree: Tree) -> Listing | None:
         for path in tree.below(labels, (".txt",))
         for line in read_databaker(path, tree.encoding)
     )
-    recordings = tree.below(tree.find("wave") or tree.root, AUDIO_SUFFIXES)
-    found = f"{labels.name}/*.txt: an id and its text, with the reading on the next line"
+    recordings = tree.below(tree.find("wave", folder=folder) or folder, AUDIO_SUFFIXES)
+    found = f"{tree.relative(labels)}/*.txt: an id and its text, with the reading on the next line"
     return Listing("Databaker", _pair_by_stem(lines, recordings), found, spoken_readings=True)
 
 

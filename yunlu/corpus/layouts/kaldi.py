@@ -3,27 +3,30 @@
 import math
 import os
 import shlex
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 from yunlu.corpus.datadir import DEFAULT_SPEAKER, read_corpus_info
 from yunlu.corpus.entry import Entry, Listing
 from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.transcripts.matching import SHARED_FOLDER, Recordings, stem_of
 from yunlu.corpus.tree import Tree, file_source
 from yunlu.errors import YunluError
 from yunlu.formats.audio import AudioSource
 from yunlu.formats.kaldi_table import read_table
 
 
-def list_kaldi(tree: Tree) -> Listing | None:
-    if not all((tree.root / name).exists() for name in ("wav.scp", "text")):
+def list_kaldi(tree: Tree, below: Path | None = None) -> Listing | None:
+    folder = below or tree.root
+    if not all((folder / name).exists() for name in ("wav.scp", "text")):
         return None
 
     def optional(name: str) -> dict[str, str]:
-        return read_table(tree.root / name, tree.encoding) if (tree.root / name).exists() else {}
+        return read_table(folder / name, tree.encoding) if (folder / name).exists() else {}
 
-    sources = {key: _source(value, tree) for key, value in optional("wav.scp").items()}
-    texts = read_table(tree.root / "text", tree.encoding)
+    sources = _sources(optional("wav.scp"), tree, folder)
+    texts = read_table(folder / "text", tree.encoding)
     readings, splits = optional("reading"), optional("utt2split")
     speakers = optional("utt2name") or optional("utt2spk")
     if not speakers:
@@ -53,8 +56,8 @@ def list_kaldi(tree: Tree) -> Listing | None:
         )
     warnings = [] if speakers else ["there is no utt2spk, so all is taken to be one speaker's"]
     tables = ("wav.scp", "segments", "text", "reading", "utt2spk")
-    found = ", ".join(name for name in tables if (tree.root / name).exists())
-    return Listing("Kaldi", entries + others, found, _has_spoken_readings(tree.root), warnings)
+    found = ", ".join(tree.relative(folder / name) for name in tables if (folder / name).exists())
+    return Listing("Kaldi", entries + others, found, _has_spoken_readings(folder), warnings)
 
 
 def _has_spoken_readings(folder: Path) -> bool:
@@ -65,13 +68,39 @@ def _has_spoken_readings(folder: Path) -> bool:
         return False
 
 
-def _source(value: str, tree: Tree) -> AudioSource | None:
-    if not value:
-        return None
-    if not value.endswith("|"):
-        return file_source(tree.locate(value, tree.root) or tree.root / value)
-    command = anchored(value, tree.root) or anchored(value, tree.current_dir)
-    return AudioSource(command or _run_in(tree.root, value))
+def _sources(scp: dict[str, str], tree: Tree, folder: Path) -> dict[str, AudioSource | None]:
+    paths = {value: tree.locate(value, folder) for value in scp.values() if value and not value.endswith("|")}
+    if not all(paths.values()):
+        paths |= _moved(paths, Recordings(tree), folder)
+
+    def source(value: str) -> AudioSource | None:
+        if value in paths:
+            return file_source(paths[value] or folder / value)
+        if not value:
+            return None
+        command = anchored(value, folder) or anchored(value, tree.current_dir)
+        return AudioSource(command or _run_in(folder, value))
+
+    return {key: source(value) for key, value in scp.items()}
+
+
+def _moved(paths: dict[str, str | None], recordings: Recordings, folder: Path) -> dict[str, str]:
+    """The corpus's recordings for paths that lead nowhere, where no other path has as good a claim."""
+    taken = {recordings.canonical(path) for path in paths.values() if path}
+    claims: dict[str, list[tuple[int, str]]] = {}
+    for value in (value for value, path in paths.items() if not path):
+        match = recordings.by_tail(value, folder)
+        if match and not match.rival and match.path not in taken:
+            claims.setdefault(match.path, []).append((match.strength, value))
+    stems = Counter(map(stem_of, paths))
+    moved = {}
+    for path, offers in claims.items():
+        (strength, value), *others = sorted(offers, reverse=True)
+        # A stem that recurs proves nothing without its folder.
+        is_told = stems[stem_of(value)] == 1 or strength >= SHARED_FOLDER
+        if is_told and not (others and others[0][0] == strength):
+            moved[value] = path
+    return moved
 
 
 def anchored(value: str, folder: Path) -> str | None:

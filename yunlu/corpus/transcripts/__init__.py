@@ -26,6 +26,10 @@ from yunlu.formats.audio import AudioSource
 _SHOWN_FAULTS = 3
 
 
+class NoTranscripts(YunluError):
+    """No list or sidecar leads to a recording."""
+
+
 def list_transcripts(tree: Tree, patterns: Sequence[str], columns: Sequence[str]) -> Listing:
     """`patterns` and `columns` are the settings data.transcripts and data.columns."""
     roles = [role for role in columns if role != "ignore"]
@@ -38,7 +42,7 @@ def list_transcripts(tree: Tree, patterns: Sequence[str], columns: Sequence[str]
         )
     search = Search(tree, patterns, columns)
     if not search.sources:
-        raise YunluError(_nothing_found(search, tree))
+        raise NoTranscripts(_nothing_found(search, tree))
     choice = reconcile(search.sources, chosen_by_user=bool(patterns))
     first = choice.taken[0]
     strays = _untranscribed(search, choice)

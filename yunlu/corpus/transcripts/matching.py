@@ -11,6 +11,7 @@ from yunlu.corpus.tree import MEDIA_SUFFIXES, Tree, composed, has_audio_suffix, 
 from yunlu.formats.audio import looks_like_audio
 
 EXACT = 1000
+SHARED_FOLDER = 4
 _TRIED_STEMS = 50
 _Group = dict[str, None]  # an ordered set of paths
 
@@ -106,7 +107,11 @@ class Recordings:
         # bo/1.wav is not anna/1.wav, where bo/ is here and only lacks that file.
         if folders and not shared and folders[-1] in self._folder_names and folders[-1] not in own:
             return None
-        strength = 4 * shared + 2 * (_folded(speaker) in own) + (composed(stem) == composed(stem_of(path)))
+        strength = (
+            SHARED_FOLDER * shared
+            + 2 * (_folded(speaker) in own)
+            + (composed(stem) == composed(stem_of(path)))
+        )
         rival = next(
             (other for other in others if os.path.splitext(other)[0] != os.path.splitext(path)[0]), ""
         )
