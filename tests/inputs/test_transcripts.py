@@ -562,6 +562,7 @@ OWN = {"anna-1": "安娜一。", "anna-2": "安娜二。", "bo-1": "阿波一。
     ("folder", "files"),
     [
         ("$/wavs", {"anna/metadata.csv": ANNA, "bo/metadata.csv": BO}),
+        ("$/wavs", {"anna/a.list": ANNA, "bo/a.list": BO, "cai/a.list": "3|小蔡三。\n"}),
         ("wavs/$", {"texts/anna.txt": ANNA, "texts/bo.txt": BO}),
         ("wavs/$", {"metadata.csv": ANNA.replace("|", "|anna|") + BO.replace("|", "|bo|")}),
         (
@@ -648,3 +649,7 @@ def test_channels_that_are_averaged_get_a_warning(read):
     parts = [supervision("a001", "a001"), supervision("a002", "a001", 1, 0.25)]
     corpus = read({"a001.wav": None, "s.jsonl": "\n".join(map(json.dumps, parts))})
     assert "different channels of a001.wav" in corpus.warnings[0]
+
+
+def test_an_emotions_name_may_be_the_text(read):
+    assert texts(read({"a.wav": None, "x.list": "a.wav|派蒙|ZH|开心\n"})) == {"a": "开心"}

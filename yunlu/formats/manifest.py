@@ -32,7 +32,7 @@ def parse_manifest(text: str, name: str) -> Manifest:
     """A record's number is its line, or in a file of one JSON value its place."""
     columns: dict[str, int] = {}
     records: list[Record] = []
-    recordings, damaged = {}, list[int]()
+    recordings, damaged = dict[str, str](), list[int]()
     for number, value in _values(_ASIDE.sub("", text), name, damaged):
         for item in _items(value, is_line=number > 0):
             if "sources" in item:

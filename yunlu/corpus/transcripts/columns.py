@@ -162,7 +162,8 @@ def by_content(columns: Columns, free: set[int], place: str) -> None:
 
 def _text_columns(columns: Columns, kinds: dict[int, Kind], place: str) -> dict[str, int]:
     written = [index for index, kind in kinds.items() if kind is Kind.CHARACTERS]
-    written = [index for index in written if not content.are_emotions(columns.cells(index))] or written
+    if not all(content.is_short(columns.cells(index)) for index in written):  # else they may be spoken
+        written = [index for index in written if not content.are_emotions(columns.cells(index))]
     prose = [index for index in written if not _is_label(columns, index, kinds, written)]
     if not prose:
         if "reading" in columns.roles:

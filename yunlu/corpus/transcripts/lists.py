@@ -6,6 +6,7 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from yunlu.corpus.entry import Entry
@@ -102,13 +103,15 @@ class ListReader:
     def _match_rows(self, source: Source, path: Path, columns: Columns, is_own: bool) -> list[str]:
         folder, is_row = path.parent, _row_test(columns)
         claims: _Claims = {}
-        strays = []
+        strays, neighbours = [], self._neighbours(path)
         speakers = {} if source.standard or "speaker" in columns.roles else self._speakers_beside(path)
         for number, key, line in read_lines(columns, source.name, strict=is_own):
             line.speaker = line.speaker or speakers.get(key, "")
             name = self.aliases.get(channel_alias(key, line.channel)) or self.aliases.get(key, key)
             # A list with no column of speakers may be named after its speaker.
             match = self.recordings.find(name, folder, line.speaker or path.stem) if name else None
+            if match and match.strength < EXACT and match.path.startswith(neighbours):
+                match = None
             if match and not match.rival:
                 claims.setdefault(self.recordings.canonical(match.path), []).append((match, key, line))
             elif match:
@@ -143,6 +146,21 @@ class ListReader:
                 "averaged; give each its own file if the speakers overlap"
             )
         return warnings
+
+    def _neighbours(self, path: Path) -> tuple[str, ...]:
+        """The folders beside this list's that have a list of its name for their own recordings."""
+        if path.parent == self.tree.root:
+            return ()
+        folders = self._folders_by_list.get((os.path.dirname(path.parent), path.name), [])
+        return tuple(f"{folder}/" for folder in folders if folder != str(path.parent))
+
+    @cached_property
+    def _folders_by_list(self) -> dict[tuple[str, str], list[str]]:
+        folders: dict[tuple[str, str], list[str]] = {}
+        for folder, name in map(os.path.split, map(str, self.tree.files)):
+            if not has_audio_suffix(name):
+                folders.setdefault((os.path.dirname(folder), name), []).append(folder)
+        return folders
 
     def _speakers_beside(self, path: Path) -> dict[str, str]:
         table = path.with_name("utt2spk")
