@@ -121,6 +121,17 @@ LAYOUTS = {
         },
         "anna",
     ),
+    "ESD": ({"0001.txt": rows("$S\t$T\t生气").replace("生气", "快乐", 1)}, "speaker"),
+    "an emotion before the speaker": ({"x.txt": rows("$S|happy|anna|$T")}, "anna"),
+    "a sample rate": ({"x.txt": rows("$S|22050|$T")}, "speaker"),
+    "FLEURS": (
+        {"x.tsv": "".join(f"7\t{s}.wav\t{t}\t{' | '.join(t[:-1])} |\n" for s, t in TEXTS.items())},
+        "speaker",
+    ),
+    "Festival": ({"etc/txt.done.data": rows('( $S "$T" )')}, "speaker"),
+    "Primewords": ({"x.jsonl": rows('{"file": "$S.wav", "user_id": 12, "text": "$T"}')}, "12"),
+    "WenetSpeech4TTS": (each("txts/$S.txt", "$S\t$T\n\t[[0, 120], [120, 300]]"), "speaker"),
+    "Kaldi's tables with no wav.scp": ({"text": rows("$S $T"), "utt2spk": rows("$S anna")}, "anna"),
     "cleaned alone": ({"train.list": rows(f"$S.wav|anna|ZH|$T|{PHONES}|0 1 1 0|1 2 2 1")}, "anna"),
     "VITS": (
         {
@@ -541,3 +552,104 @@ def test_common_voice(read, corpora, locale):
         cells[1][:-4]: " ".join(cells[2].split()) for cells in (line.split("\t") for line in lines[1:])
     }
     assert texts(read(corpora / "common_voice" / locale)) == expected
+
+
+ANNA, BO = "1|安娜一。\n2|安娜二。\n3|安娜三。\n", "1|阿波一。\n2|阿波二。\n"
+OWN = {"anna-1": "安娜一。", "anna-2": "安娜二。", "bo-1": "阿波一。", "bo-2": "阿波二。"}
+
+
+@pytest.mark.parametrize(
+    ("folder", "files"),
+    [
+        ("$/wavs", {"anna/metadata.csv": ANNA, "bo/metadata.csv": BO}),
+        ("$/wavs", {"anna/a.list": ANNA, "bo/a.list": BO, "cai/a.list": "3|小蔡三。\n"}),
+        ("wavs/$", {"texts/anna.txt": ANNA, "texts/bo.txt": BO}),
+        ("wavs/$", {"metadata.csv": ANNA.replace("|", "|anna|") + BO.replace("|", "|bo|")}),
+        (
+            "$/wav",
+            {"anna/txt/3.txt": "安娜三。"}
+            | {utt.replace("-", "/txt/") + ".txt": text for utt, text in OWN.items()},
+        ),
+    ],
+)
+def test_a_missing_recording_is_not_taken_from_another_speaker(read, folder, files):
+    stems = [("anna", 1), ("anna", 2), ("bo", 1), ("bo", 2), ("bo", 3)]
+    corpus = read(files | {f"{folder.replace('$', speaker)}/{n}.wav": None for speaker, n in stems})
+    assert {utterance.id: utterance.text for utterance in corpus.utterances} == OWN
+
+
+def test_an_absent_speakers_lines_get_no_recording(read):
+    lines = rows("/d/anna/$S.wav|anna|ZH|$T", stems=["a001", "a002"]) + rows("/d/bo/$S.wav|bo|ZH|别的话$N。")
+    corpus = read({f"anna/{stem}.wav": None for stem in TEXTS} | {"all.list": lines})
+    assert [utterance.id for utterance in corpus.utterances] == ["anna-a001", "anna-a002"]
+
+
+def test_twin_folders_are_named_as_the_cause(read):
+    audio = {f"{folder}/{stem}.wav": None for folder in ("raw", "denoised") for stem in TEXTS}
+    with pytest.raises(YunluError, match="a001.* could be .*denoised.* or .*raw"):
+        read(audio | {"a.list": rows("$S.wav|$T")})
+
+
+def test_a_bar_in_a_text_is_told_from_another_column(read):
+    lines = rows("$S.wav|anna|ZH|$T") + "b.wav|anna|ZH|走吧|明天见。\nc.wav|anna|ZH|走吧。|开心\n"
+    assert texts(read(AUDIO | {"b.wav": None, "c.wav": None, "x.list": lines})) == TEXTS | {
+        "b": "走吧|明天见。"
+    }
+
+
+def test_a_trainers_copies_are_not_more_recordings(read):
+    logs = {f"logs/5-wav32k/{stem}.wav": None for stem in TEXTS}
+    logs["logs/2-name2text.txt"] = rows(f"$S.wav\t{PHONES}\t[2, 2]\t$T")
+    corpus = read(AUDIO | logs | {"x.list": rows("/old/wavs/$S.wav|anna|ZH|$T")})
+    assert [utterance.id for utterance in corpus.utterances] == [f"anna-{stem}" for stem in TEXTS]
+
+
+def test_a_common_voice_with_nothing_validated_says_so(read):
+    header = "path\tsentence\n"
+    files = {"clips/a001.mp3": None, "validated.tsv": header, "other.tsv": rows("$S.mp3\t$T", header)}
+    with pytest.raises(YunluError, match="to read other.tsv, use the setting data.transcripts"):
+        read(files)
+
+
+def lhotse_recording(name, *files, **more):
+    sources = [
+        {"type": "file", "channels": [n], "source": f"wavs/{stem}.wav"} for n, stem in enumerate(files)
+    ]
+    return {"id": name, "sources": sources} | more
+
+
+def supervision(stem, recording, channel=0, start=0.0):
+    times = {"start": start, "duration": 0.2}
+    return {
+        "id": f"{recording}-{stem}",
+        "recording_id": recording,
+        "channel": channel,
+        "text": TEXTS[stem],
+    } | times
+
+
+@pytest.mark.parametrize("as_cuts", [False, True])
+def test_lhotses_channels_and_copies(read, as_cuts):
+    recordings = {
+        "r": lhotse_recording("r", "a001", "a002"),
+        "s": lhotse_recording("s", "a003", transforms=[{"name": "Resample"}]),
+        "fast": lhotse_recording("fast", "a003", transforms=[{"name": "Speed"}]),
+    }
+    parts = [supervision("a001", "r"), supervision("a002", "r", [1]), supervision("a003", "s")]
+    parts.append(supervision("a003", "fast", start=0.25))
+    cuts = [
+        {"start": 0, "recording": recordings[part["recording_id"]], "supervisions": [part]} for part in parts
+    ]
+    files = {"cuts.jsonl": cuts} if as_cuts else {"r.jsonl": recordings.values(), "s.jsonl": parts}
+    corpus = read(AUDIO | {name: "\n".join(map(json.dumps, items)) for name, items in files.items()})
+    assert (texts(corpus), len(corpus.utterances), corpus.warnings) == (TEXTS, 3, [])
+
+
+def test_channels_that_are_averaged_get_a_warning(read):
+    parts = [supervision("a001", "a001"), supervision("a002", "a001", 1, 0.25)]
+    corpus = read({"a001.wav": None, "s.jsonl": "\n".join(map(json.dumps, parts))})
+    assert "different channels of a001.wav" in corpus.warnings[0]
+
+
+def test_an_emotions_name_may_be_the_text(read):
+    assert texts(read({"a.wav": None, "x.list": "a.wav|派蒙|ZH|开心\n"})) == {"a": "开心"}

@@ -9,9 +9,10 @@ from yunlu.corpus.admission import Admitted, admit
 from yunlu.corpus.datadir import CorpusInfo
 from yunlu.corpus.layouts.databaker import list_databaker
 from yunlu.corpus.layouts.kaldi import list_kaldi
-from yunlu.corpus.reasons import NO_AUDIO
+from yunlu.corpus.layouts.nested import list_nested
+from yunlu.corpus.reasons import NO_AUDIO, NO_TRANSCRIPT
 from yunlu.corpus.stamp import corpus_files
-from yunlu.corpus.transcripts import list_transcripts
+from yunlu.corpus.transcripts import NoTranscripts, list_transcripts
 from yunlu.corpus.transcripts.lists import OWN_TABLES
 from yunlu.corpus.tree import Tree
 from yunlu.errors import YunluError
@@ -52,7 +53,11 @@ def read_corpus(folder: Path, settings: Settings, current_dir: Path | None = Non
     listing = None
     if not settings.transcripts:  # these two layouts name their own files; every other is searched for
         listing = list_databaker(tree) or (None if tree.find(*OWN_TABLES) else list_kaldi(tree))
-    listing = listing or list_transcripts(tree, settings.transcripts, settings.columns)
+    try:
+        listing = listing or list_transcripts(tree, settings.transcripts, settings.columns)
+    except NoTranscripts:
+        if settings.transcripts or not (listing := list_nested(tree)):
+            raise
     return Corpus(
         **vars(admit(listing.entries, settings.max_seconds)),
         layout=listing.layout,
@@ -70,6 +75,7 @@ def require_utterances(corpus: Corpus, folder: Path) -> None:
     cause = "it lists no recordings"
     if corpus.skipped:
         own = {utt: reason for utt, reason in corpus.skipped.items() if reason != NO_AUDIO} or corpus.skipped
+        own = {utt: reason for utt, reason in own.items() if reason != NO_TRANSCRIPT} or own
         kind = Counter(reason.partition(":")[0] for reason in own.values()).most_common(1)[0][0]
         utt = next(utt for utt, reason in own.items() if reason.startswith(kind))
         cause = f"{len(corpus.skipped)} skipped, such as {utt}: {own[utt]}"

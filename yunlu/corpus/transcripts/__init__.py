@@ -26,6 +26,10 @@ from yunlu.formats.audio import AudioSource
 _SHOWN_FAULTS = 3
 
 
+class NoTranscripts(YunluError):
+    """No list or sidecar leads to a recording."""
+
+
 def list_transcripts(tree: Tree, patterns: Sequence[str], columns: Sequence[str]) -> Listing:
     """`patterns` and `columns` are the settings data.transcripts and data.columns."""
     roles = [role for role in columns if role != "ignore"]
@@ -38,7 +42,7 @@ def list_transcripts(tree: Tree, patterns: Sequence[str], columns: Sequence[str]
         )
     search = Search(tree, patterns, columns)
     if not search.sources:
-        raise YunluError(_nothing_found(search, tree))
+        raise NoTranscripts(_nothing_found(search, tree))
     choice = reconcile(search.sources, chosen_by_user=bool(patterns))
     first = choice.taken[0]
     strays = _untranscribed(search, choice)
@@ -95,6 +99,9 @@ def _nothing_found(search: Search, tree: Tree) -> str:
     """What was seen, and what would decide it."""
     paths = search.recordings.paths
     seen = search.hints[:1] + search.faults[:_SHOWN_FAULTS]
+    if search.unvalidated:
+        names = listed(sorted(search.unvalidated))
+        seen.append(f"no clip is validated; to read {names}, use the setting data.transcripts")
     if seen:
         return "; ".join([f"found no corpus in {tree.root}", *seen])
     example = f" (such as {tree.relative(paths[0])})" if paths and search.idle else ""

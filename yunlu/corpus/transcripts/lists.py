@@ -1,10 +1,12 @@
 """A list, table or manifest as a source: its rows, each matched to a recording."""
 
+import os
 import re
 import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from yunlu.corpus.entry import Entry
@@ -21,10 +23,12 @@ from yunlu.corpus.transcripts.columns import (
 )
 from yunlu.corpus.transcripts.grids import Sheet
 from yunlu.corpus.transcripts.headings import IGNORE, first_headings_only, may_be_header, role_of
-from yunlu.corpus.transcripts.matching import Match, Recordings, stem_of
+from yunlu.corpus.transcripts.matching import EXACT, Match, Recordings, stem_of
 from yunlu.corpus.transcripts.source import Line, Naming, Source, aishell3_naming, split_named, table_naming
 from yunlu.corpus.tree import Tree, has_audio_suffix
 from yunlu.errors import YunluError
+from yunlu.formats.kaldi_table import read_table
+from yunlu.formats.manifest import channel_alias
 from yunlu.formats.subtitles import parse_time
 from yunlu.formats.table import Grid
 
@@ -32,6 +36,8 @@ OWN_TABLES = ("transcripts.tsv", "transcripts.csv")  # at the corpus's root
 _PROSE_SIGN = re.compile("[，。！？；：、“”]")
 _LEAST_ROW_SHARE = 0.6  # of its lines, for a file to be a list and not prose that mentions a recording
 _LONGEST_USUAL_SPAN = 300  # where whole numbers make segments longer than this, they are milliseconds
+_Claims = dict[str, list[tuple[Match, str, Line]]]  # by recording, the rows that lead to it, with their keys
+_Origin = tuple[str, str]  # the folder and the speaker that a row names
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,8 @@ class ListReader:
         source.derived = columns.has_phones or path.suffix == ".cleaned"
         source.split = split_named(f"{name}/{sheet.name}")
         if "language" in columns.roles:
-            source.languages = {cell.upper() for cell in columns.cells(columns.roles["language"]) if cell}
+            cells = columns.cells(columns.roles["language"])
+            source.languages = {cell.upper() for cell in cells if cell and content.is_short([cell])}
         warnings = list(sheet.warnings)
         if is_own and (unused := _unused_headings(columns)):
             warnings.append(f"ignored the columns {', '.join(unused)}")
@@ -95,11 +102,16 @@ class ListReader:
 
     def _match_rows(self, source: Source, path: Path, columns: Columns, is_own: bool) -> list[str]:
         folder, is_row = path.parent, _row_test(columns)
-        claims: dict[str, list[tuple[Match, str, Line]]] = {}
-        strays = []
+        claims: _Claims = {}
+        strays, neighbours = [], self._neighbours(path)
+        speakers = {} if source.standard or "speaker" in columns.roles else self._speakers_beside(path)
         for number, key, line in read_lines(columns, source.name, strict=is_own):
-            name = self.aliases.get(key, key)
-            match = self.recordings.find(name, folder, line.speaker) if name else None
+            line.speaker = line.speaker or speakers.get(key, "")
+            name = self.aliases.get(channel_alias(key, line.channel)) or self.aliases.get(key, key)
+            # A list with no column of speakers may be named after its speaker.
+            match = self.recordings.find(name, folder, line.speaker or path.stem) if name else None
+            if match and match.strength < EXACT and match.path.startswith(neighbours):
+                match = None
             if match and not match.rival:
                 claims.setdefault(self.recordings.canonical(match.path), []).append((match, key, line))
             elif match:
@@ -111,18 +123,68 @@ class ListReader:
                 source.absent.append(_absent(key or f"line{number}", line, NO_AUDIO))
             elif not key.startswith("#") and (claims or source.absent):
                 strays.append(number)
+        foreign = self._foreign(claims)
         for recording, own in claims.items():
-            best = max(match.strength for match, _, _ in own)
-            source.absent += [
-                _absent(key, line, NO_AUDIO) for match, key, line in own if match.strength < best
-            ]
-            kept = [(match, line) for match, _, line in own if match.strength == best]
+            best, kept = max(match.strength for match, _, _ in own), []
+            for match, key, line in own:
+                is_foreign = best < EXACT and (_origin(key, line), os.path.dirname(recording)) in foreign
+                if match.strength < best or is_foreign:
+                    source.absent.append(_absent(key, line, NO_AUDIO))
+                else:
+                    kept.append((match, line))
+            if not kept:
+                continue
             lines = [line for _, line in kept]
             is_plain = is_own and "start" not in columns.roles
             source.add(recording, kept[0][0].path, lines if is_plain else _distinct(lines, source.name))
-        return [
+        warnings = [
             f"passed over {counted(len(strays), 'line')} with no id, such as line {n}" for n in strays[:1]
         ]
+        if mixed := [path for path, own in claims.items() if len({line.channel for *_, line in own}) > 1]:
+            warnings.append(
+                f"its rows name different channels of {self.tree.relative(mixed[0])}, but the channels are "
+                "averaged; give each its own file if the speakers overlap"
+            )
+        return warnings
+
+    def _neighbours(self, path: Path) -> tuple[str, ...]:
+        """The folders beside this list's that have a list of its name for their own recordings."""
+        if path.parent == self.tree.root:
+            return ()
+        folders = self._folders_by_list.get((os.path.dirname(path.parent), path.name), [])
+        return tuple(f"{folder}/" for folder in folders if folder != str(path.parent))
+
+    @cached_property
+    def _folders_by_list(self) -> dict[tuple[str, str], list[str]]:
+        folders: dict[tuple[str, str], list[str]] = {}
+        for folder, name in map(os.path.split, map(str, self.tree.files)):
+            if not has_audio_suffix(name):
+                folders.setdefault((os.path.dirname(folder), name), []).append(folder)
+        return folders
+
+    def _speakers_beside(self, path: Path) -> dict[str, str]:
+        table = path.with_name("utt2spk")
+        return read_table(table, self.tree.encoding) if table.is_file() else {}
+
+    def _foreign(self, claims: _Claims) -> set[tuple[_Origin, str]]:
+        """The folders that the lines of each origin reach only because stems recur."""
+        reached: dict[_Origin, list[str]] = {}
+        balance: Counter[tuple[_Origin, str]] = Counter()
+        for recording, own in claims.items():
+            best, best_key, best_line = max(own, key=lambda claim: claim[0].strength)
+            for match, key, line in own:
+                origin = _origin(key, line)
+                reached.setdefault(origin, []).append(match.path)
+                is_beaten = match.strength < best.strength and origin != _origin(best_key, best_line)
+                is_twin = line.text == best_line.text and line.speaker == best_line.speaker
+                balance[origin, os.path.dirname(recording)] += -1 if is_beaten and not is_twin else 1
+        return {pair for pair, wins in balance.items() if wins <= 0} | {
+            (origin, folder) for origin, own in reached.items() for folder in self.recordings.strangers(own)
+        }
+
+
+def _origin(key: str, line: Line) -> _Origin:
+    return key.replace("\\", "/").rpartition("/")[0], line.speaker
 
 
 def _titles(grid: Grid, is_own: bool) -> Sequence[str]:
@@ -190,7 +252,7 @@ def read_lines(columns: Columns, name: str, strict: bool = False) -> Iterator[tu
     unit = _time_unit(columns) if "start" in roles else 1.0
     is_phrased = "text" in roles and all(cell.endswith("$") for cell in columns.cells(roles["text"]))
     for number, record in grid.records:
-        fitted, fault = grid.fitted(record, ends_in_prose)
+        fitted, fault = grid.fitted(record, ends_in_prose or _runs_on(columns, record))
         cells = {role: fitted[index] for role, index in roles.items()}
         text, reading = (
             content.without_tags(cells.get("text") or cells.get("written", "")),
@@ -203,11 +265,24 @@ def read_lines(columns: Columns, name: str, strict: bool = False) -> Iterator[tu
         split = content.SPLITS.get(cells.get("split", "").lower(), "")
         if strict and cells.get("split") and cells["audio"] and not (split or fault):
             raise YunluError(f"{name}, line {number}: split is {cells['split']!r}, but must be train or test")
-        line = Line(text, reading, cells.get("speaker", ""), split)
+        line = Line(text, reading, cells.get("speaker", ""), split, channel=cells.get("channel", ""))
         if cells.get("start") or cells.get("end"):
             fault = fault or _set_times(line, cells, unit)
         line.fault = fault and f"{name}, line {number}: {fault}"
         yield number, cells.get("audio", ""), line
+
+
+def _runs_on(columns: Columns, record: list[str]) -> bool:
+    """Whether a text holds a `|`. After a language comes only the text, so more prose is more of it."""
+    place = columns.grid.width - 1
+    if len(record) <= place + 1 or columns.roles.get("text") != place:
+        return False
+    text, *rest = record[place:]
+    return (
+        content.kind_of(record[place - 1]) is content.Kind.LANGUAGE
+        and all(content.has_characters(cell) and not content.same_text(text, cell) for cell in rest)
+        and not content.is_short(rest)
+    )
 
 
 def _span(cells: Mapping[str, str]) -> tuple[float | None, float | None]:
