@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Turn a corpus as it was published into a Kaldi data directory, as stage 0 does. CORPUS holds audio and one of:
+# Turn a corpus as it was published into a Kaldi data directory, as stage 0 does, but with no long
+# recording cut. CORPUS holds audio and one of:
 #   lists      any file whose rows have a path or id and a text: GPT-SoVITS, VITS, LJSpeech, AISHELL
 #   tables     .tsv, .csv or .xlsx with headings, such as Common Voice's
 #   manifests  JSON or JSON lines: lhotse, WenetSpeech, NeMo, Hugging Face

@@ -9,12 +9,12 @@ from yunlu.config import Config, load_config
 from yunlu.corpus.layouts import Corpus, Settings, read_corpus, require_utterances
 from yunlu.corpus.reasons import NO_AUDIO
 from yunlu.corpus.sampling import spread
-from yunlu.corpus.summary import describe
+from yunlu.corpus.summary import counted, describe
 from yunlu.errors import Unusable
 from yunlu.language.draft import missing_parts
 from yunlu.language.pack import Pack
 from yunlu.language.packfile import load_pack
-from yunlu.language.reader import Reader
+from yunlu.language.reader import ANY_LENGTH, Reader
 from yunlu.language.sentence import Syllable
 from yunlu.language.survey import Transcripts, require_fit, survey
 
@@ -34,6 +34,8 @@ def show_corpus(folder: Path, config: Config) -> Corpus:
     corpus = read_corpus(folder, Settings.of(config))
     require_utterances(corpus, folder)
     print(describe(corpus.info, corpus.utterances, Counter(corpus.skipped.values())))
+    if long := sum(each.duration > config["limits"]["utterance_seconds"] for each in corpus.utterances):
+        print(f"run.sh will cut {counted(long, 'long recording')} into sentences")
     return corpus
 
 
@@ -69,7 +71,7 @@ def _print_examples(corpus: Corpus) -> None:
 
 
 def _check_text(written: Transcripts, pack: Pack, config: Config) -> int:
-    found, reader = survey(written, pack), Reader(pack, max_syllables=10**9)
+    found, reader = survey(written, pack), Reader(pack, max_syllables=ANY_LENGTH)
     syllables: list[Syllable] = []
     unread = {}
     for utt, (text, reading) in written.items():

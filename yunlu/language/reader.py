@@ -26,6 +26,7 @@ from yunlu.language.tokens import (
 )
 from yunlu.language.words import Word, characters, segment
 
+ANY_LENGTH = 10**9  # as `max_syllables`, for a text that is yet to be cut
 _MOST_CHARACTERS_A_SYLLABLE = 40  # past this, a text is too long without being read
 _HIGHEST_MARK = 4
 

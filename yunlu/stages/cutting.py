@@ -22,7 +22,7 @@ from yunlu.errors import Unusable, YunluError
 from yunlu.formats.archive import Archive, Columns
 from yunlu.formats.audio import AudioSource, read_audio
 from yunlu.language.packfile import load_pack
-from yunlu.language.reader import Reader
+from yunlu.language.reader import ANY_LENGTH, Reader
 from yunlu.segmentation.cutting import Limits, cut_recording
 from yunlu.segmentation.script import read_script, unwrapped
 from yunlu.segmentation.search import Recording
@@ -59,7 +59,8 @@ def train(work: Work) -> None:
     by_id = {each.utterance.id: each for each in plan.utterances}
     share = max(budget / sum(each.is_cut for each in plan.utterances), _LEAST_SAMPLE_SECONDS)
     samples, seconds = [], 0.0
-    for utterance in corpus_sample((each.utterance for each in plan.utterances), math.inf):
+    shuffled = corpus_sample((each.utterance for each in plan.utterances), math.inf)
+    for utterance in sorted(shuffled, key=lambda each: not by_id[each.id].is_cut):
         if seconds < budget:
             with suppress(Unusable):  # `cut` gives the reason
                 samples.append(Sample(source.recording(by_id[utterance.id])[0], share))
@@ -142,7 +143,7 @@ class _Source:
 
     def __init__(self, work: Work) -> None:
         self._frames = Archive(work.exp("data") / "frames.scp")
-        self.reader = Reader(load_pack(work.requested_pack), max_syllables=10**9)
+        self.reader = Reader(load_pack(work.requested_pack), max_syllables=ANY_LENGTH)
 
     def recording(self, long: LongUtterance) -> tuple[Recording, list[LeftOut]]:
         """Also the blocks that could not be read. Their frames are silence."""

@@ -144,11 +144,11 @@ def _is_long(work: Work, utterance: Utterance) -> bool:
     # A digit may be read as two syllables, and nothing as more. Nobody speaks twenty in a second.
     most = limits["utterance_syllables"]
     if 2 * len(utterance.text or utterance.reading) > most and 20 * utterance.duration > most:
-        from yunlu.language.reader import Reader
+        from yunlu.language.reader import ANY_LENGTH, Reader
         from yunlu.segmentation.script import read_script
 
         with suppress(Unusable):  # stage 1 gives the reason
-            reader = Reader(load_pack(work.requested_pack), max_syllables=10**9)
+            reader = Reader(load_pack(work.requested_pack), max_syllables=ANY_LENGTH)
             return len(read_script(utterance.text or utterance.reading, "", reader)) > most
     return False
 
