@@ -27,14 +27,12 @@ def open_atomic(path: Path) -> Iterator[BinaryIO]:
     """Open `path` for writing. It appears whole when the block ends, or not at all."""
     temporary = path.parent / f".{os.urandom(6).hex()}{TEMPORARY_SUFFIX}"
     try:
-        for guard in _guards:
-            guard()
+        _ask_guards()
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with open(temporary, "wb") as stream:
                 yield stream
-            for guard in _guards:
-                guard()
+            _ask_guards()
             os.replace(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)
@@ -51,6 +49,7 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def write_link(path: Path, original: Path) -> None:
     """A second name for a finished file, or a copy where the file system has no hard links."""
+    _ask_guards()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         os.link(original, path)
@@ -65,6 +64,11 @@ def write_text(path: Path, text: str) -> None:
 def write_lines(path: Path, lines: Iterable[str]) -> None:
     with open_atomic(path) as stream:
         stream.writelines(_encode(line + "\n") for line in lines)
+
+
+def _ask_guards() -> None:
+    for guard in _guards:
+        guard()
 
 
 def _encode(text: str) -> bytes:

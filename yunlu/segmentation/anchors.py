@@ -14,7 +14,7 @@ import numpy as np
 from yunlu.align.features import LEVEL, SIZE, VOICING, apply_transform
 from yunlu.align.gaussians import GaussianStats
 from yunlu.align.model import Aligner
-from yunlu.arrays import Floats, Ints
+from yunlu.arrays import Bools, Floats, Ints
 from yunlu.segmentation.search import QUIET, UNWRITTEN, WINDOW, Path, Recording, search
 from yunlu.segmentation.training import Adapted, Sample, adapt_to_sample
 
@@ -59,6 +59,10 @@ def align_recording(recording: Recording, aligner: Aligner) -> tuple[Ints, Float
     for left, right in itertools.pairwise(anchors):
         frames, features, path = _decode(recording, model, left, right)
         owner[frames], misfit[frames] = _without_noises(path, features), path.loss / model.gap_penalty
+        for start in range(left.frame + _EDGE_FRAMES, right.frame - _EDGE_FRAMES, WINDOW):  # not decoded
+            window = range(start, min(start + WINDOW, right.frame - _EDGE_FRAMES))
+            if np.count_nonzero(_is_vowel(recording.stretch(window).features)) < _LEAST_VOWEL:
+                owner[window] = QUIET
     return owner, misfit
 
 
@@ -162,11 +166,14 @@ def _anchor(path: Path, first_frame: int) -> Anchor | None:
 
 def _without_noises(path: Path, features: Floats) -> Ints:
     """The path's owners, where an unwritten sound with no vowel in it is only a noise in a pause."""
-    is_vowel = (features[:, LEVEL] > _VOWEL_LEVEL) & (features[:, VOICING] > _VOWEL_VOICING)
     is_quiet = np.convolve(path.owner == QUIET, np.ones(_LEAST_VOWEL))[: len(path.owner)] == _LEAST_VOWEL
     sound = np.cumsum((path.owner >= 0) | is_quiet)  # the same for all the frames of one
-    vowels = np.bincount(sound, is_vowel & (path.owner == UNWRITTEN))
+    vowels = np.bincount(sound, _is_vowel(features) & (path.owner == UNWRITTEN))
     return np.where((path.owner == UNWRITTEN) & (vowels[sound] < _LEAST_VOWEL), QUIET, path.owner)
+
+
+def _is_vowel(features: Floats) -> Bools:
+    return (features[:, LEVEL] > _VOWEL_LEVEL) & (features[:, VOICING] > _VOWEL_VOICING)
 
 
 def _ends(items: range, most: int) -> list[range]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from yunlu.acoustics.grid import HOP
-from yunlu.align.decoding import PAUSE_COST, Trellis, best_path, silence_states
+from yunlu.align.decoding import Trellis, best_path, silence_states
 from yunlu.align.features import LEVEL, SpeakerTransform, apply_transform, compute_features
 from yunlu.align.model import FILLER_PENALTY, OPEN_ENDED_STAY, Aligner, Scorer
 from yunlu.align.units import FILLER, IN_PAUSE, PAUSE, PAUSE_NODES, Graph
@@ -26,7 +26,7 @@ _LEAST_BACKGROUND_FRAMES = 30
 
 # Log weights, by Boundary.
 # fmt: off
-_PAUSE =       np.array([-4.0, -4.0,  2.0,   2.0,   2.0]) - PAUSE_COST * np.array([0, 0, 1, 1, 1])
+_PAUSE =       np.array([-4.0, -4.0,  0.0,   0.0,   0.0])
 _PAUSE_FRAME = np.array([-0.1, -0.1,  0.0,   0.0,   0.0])
 _NO_PAUSE =    np.array([0.0,   0.0,  0.0,  -3.0,  -6.0])
 # On entering a gap and on leaving it, and below for skipping text. These are in frames of unwritten speech,
@@ -34,6 +34,7 @@ _NO_PAUSE =    np.array([0.0,   0.0,  0.0,  -3.0,  -6.0])
 _GAP_EDGE =    np.array([0.0,  -9.0, -4.5,  -3.5,  -3.0])
 # fmt: on
 _SKIP_SYLLABLE, _SKIP_MOST = -2.0, -12.0
+_UNPUNCTUATED_WORDS = 16  # count as a clause, for skipping
 _OFF_COURSE = -0.02  # for each syllable that a window starts away from where it is expected
 
 
@@ -54,19 +55,19 @@ class Recording:
         around = self.frames.values[first : frames.stop + _CONTEXT]
         features = compute_features(Columns(self.frames.names, around))
         own = features[frames.start - first : frames.stop - first].copy()
-        return Stretch(own, *_background(features))
+        return Stretch(own, _background(features))
 
 
 @dataclass(frozen=True)
 class Stretch:
     features: Floats
-    background_mean: Floats | None  # of the pauses around it, which may hold music or noise
-    background_variance: Floats | None
+    background: tuple[Floats, Floats] | None  # mean and variance of the pauses nearby, which may hold music
 
     def scores(self, aligner: Aligner, transform: SpeakerTransform) -> Floats:
         background = None
-        if self.background_mean is not None and self.background_variance is not None:
-            background = apply_transform(self.background_mean[None], transform)[0], self.background_variance
+        if self.background:
+            mean, variance = self.background
+            background = apply_transform(mean[None], transform)[0], variance
         scorer = Scorer(aligner, transform, models_noise=False)
         return scorer(apply_transform(self.features, transform), background)
 
@@ -95,19 +96,19 @@ def search(
     *,
     gap_penalty: float | None = None,
     expected: int | None = None,
-    haste: float = 0.0,
+    duration_penalty: float = 0.0,
 ) -> Path:
     """The best path of these frames through these syllables of the script.
 
     With no `gap_penalty` there are no gaps. If the frames are `expected` to start near some syllable, the
-    path may start and end anywhere; otherwise it goes from end to end. `haste` is a cost on the self-loops of
-    speech: untrained states fit anything, and would stretch a few syllables over all the frames.
+    path may start and end anywhere; otherwise it goes from end to end. `duration_penalty` is a cost on the
+    self-loops of speech: untrained states fit anything, and would stretch a few syllables over the frames.
     """
     graph = aligner.units.graph(tuple(script.syllables[index] for index in syllables))
     numbers = np.append(syllables, syllables[-1] + 1)
     boundaries = np.where(np.diff(numbers, prepend=-2) > 1, Boundary.SENTENCE, script.boundaries[numbers])
     trellis = _with_punctuation(Trellis.of(graph, aligner), graph, boundaries)
-    trellis = trellis._replace(stay=trellis.stay - haste * (graph.part != IN_PAUSE))
+    trellis = trellis._replace(stay=trellis.stay - duration_penalty * (graph.part != IN_PAUSE))
     best = np.maximum(scores[:, FILLER] + FILLER_PENALTY, scores[:, PAUSE])
     origin: Ints = np.arange(len(graph.state))
     emissions = scores
@@ -166,28 +167,27 @@ def _with_gaps(
     arcs.append(np.column_stack([gaps[:-1], gaps[1:]]))
     weights.append(penalty * _SKIP_SYLLABLE * np.diff(words) - edge[1:])
     # Each arc takes a frame, so a long way needs long arcs: over 1, 2, 4 and more clauses.
-    clauses = np.union1d(np.flatnonzero(boundaries[words] >= Boundary.CLAUSE), np.arange(len(words))[[0, -1]])
+    clauses = np.flatnonzero(boundaries[words] >= Boundary.CLAUSE)
+    clauses = np.union1d(clauses, [*range(0, len(words), _UNPUNCTUATED_WORDS), len(words) - 1])
     for step in 2 ** np.arange((len(clauses) - 1).bit_length()):
         arcs.append(np.column_stack([gaps[clauses[:-step]], gaps[clauses[step:]]]))
         skipped = words[clauses[step:]] - words[clauses[:-step]]
         weights.append(penalty * np.maximum(_SKIP_SYLLABLE * skipped, _SKIP_MOST) - edge[clauses[step:]])
     initial, final = inserted(trellis.initial, -np.inf), inserted(trellis.final, -np.inf)
     initial[gaps[0]], final[gaps[-1]] = edge[0], edge[-1]
-    columns, stay = (
-        np.insert(trellis.columns, pause_end + 1, column),
-        inserted(trellis.stay, np.log(OPEN_ENDED_STAY)),
-    )
+    columns = np.insert(trellis.columns, pause_end + 1, column)
+    stay = inserted(trellis.stay, np.log(OPEN_ENDED_STAY))
     with_gaps = Trellis(
         columns, stay, enter + leaving, initial, final, np.concatenate(arcs), np.concatenate(weights)
     )
     return with_gaps, np.insert(old, pause_end + 1, pause_end)
 
 
-def _background(features: Floats) -> tuple[Floats, Floats] | tuple[None, None]:
+def _background(features: Floats) -> tuple[Floats, Floats] | None:
     """From the frames that lie in a fifth of a second or more near the stretch's lowest level."""
     level = np.pad(features[:, LEVEL], 10, "edge")
     envelope = np.lib.stride_tricks.sliding_window_view(level, 21).max(axis=1)
     quiet = np.nan_to_num(features[envelope < min(0.6 * np.percentile(envelope, 10), -10.0)])
     if len(quiet) < _LEAST_BACKGROUND_FRAMES:
-        return None, None
+        return None
     return quiet.mean(axis=0), quiet.var(axis=0) + 0.03 * np.nan_to_num(features.var(axis=0), nan=1.0)

@@ -17,20 +17,18 @@ from yunlu.align.features import SIZE, SpeakerTransform, apply_transform, is_spe
 from yunlu.align.gaussians import GaussianStats, adapt, estimate, global_stats
 from yunlu.align.model import Aligner
 from yunlu.align.units import Units
+from yunlu.arrays import Ints
 from yunlu.segmentation.search import WINDOW, Path, Recording, search
 
-# For each round: the haste of its search, and the depth of tying after it (see align.training).
+# For each round: the duration penalty of its search, and the depth of tying after it (see align.training).
 SCHEDULE = ((0.4, 1), (0.4, 1), (0.3, 1), (0.2, 2), (0.1, 2), (0.0, 3), (0.0, 3), (0.0, 3))
 ADAPTATION_ROUNDS = 2
 _MEETING = 2  # syllables by which neighbouring windows may miss each other
 _SYLLABLES_A_FRAME = (1.5 * HOP, 5.0 * HOP)  # slower or faster, and the text is not just what is spoken
-_LEAST_REACH, _GUESS_REACH, _MOST_REACH = (
-    30,
-    200,
-    500,
-)  # syllables searched on either side of a window's place
+# Syllables that are searched on either side of a window's expected place.
+_LEAST_REACH, _GUESS_REACH, _MOST_REACH = 30, 200, 500
 _FEW_AGREEING, _MOST_AGREEING = 0.15, 0.6
-_PACES = (1.0, 0.4, 1.7)  # multiply the haste
+_PACES = (1.0, 0.4, 1.7)  # multiply the duration penalty
 # A frame of unwritten speech loses this share of what a frame loses under a wrong text. With less, more true
 # text is left out; with more, more wrong text is kept.
 _GAP_SHARE = 0.9
@@ -51,11 +49,8 @@ class Adapted:
         cls, aligner: Aligner, transform: SpeakerTransform, stats: GaussianStats, sample: "Sample"
     ) -> "Adapted":
         adapted = _moved(aligner, stats)
-        return cls(
-            adapted,
-            transform,
-            max(_GAP_SHARE * _wrong_text_loss(sample, adapted, transform), _LEAST_GAP_PENALTY),
-        )
+        penalty = _GAP_SHARE * _wrong_text_loss(sample, adapted, transform)
+        return cls(adapted, transform, max(penalty, _LEAST_GAP_PENALTY))
 
 
 class Sample:
@@ -78,22 +73,24 @@ class Sample:
         self.paths: list[Path] = []
         self.agreeing = np.zeros(len(self.windows), bool)
 
-    def locate(self, aligner: Aligner, transform: SpeakerTransform, haste: float, reach: int) -> None:
+    def locate(
+        self, aligner: Aligner, transform: SpeakerTransform, duration_penalty: float, reach: int
+    ) -> None:
         self.paths = []
         for window, stretch in zip(self.windows, self.stretches, strict=True):
             expected, syllables = self._range(window, reach)
             scores = stretch.scores(aligner, transform)
             start = expected if len(window) < self.n_frames else None
-            self.paths.append(search(scores, aligner, self.script, syllables, expected=start, haste=haste))
+            self.paths.append(
+                search(
+                    scores, aligner, self.script, syllables, expected=start, duration_penalty=duration_penalty
+                )
+            )
         self._anchors, self.agreeing[:] = [], len(self.windows) == 1
         for index, (left, right) in enumerate(zip(self.paths, self.paths[1:], strict=False)):
             touch = self.windows[index].stop == self.windows[index + 1].start
-            if (
-                touch
-                and abs(left.reached[-1] - right.reached[0]) <= _MEETING
-                and _moves(left)
-                and _moves(right)
-            ):
+            meet = abs(left.reached[-1] - right.reached[0]) <= _MEETING
+            if touch and meet and _moves(left) and _moves(right):
                 self.agreeing[index : index + 2] = True
                 self._anchors.append((self.windows[index].stop, int(right.reached[0])))
 
@@ -102,7 +99,7 @@ class Sample:
             if agrees or everything:
                 stats.add(apply_transform(stretch.features, transform), path.state, path.node)
 
-    def _range(self, window: range, guess_reach: int) -> tuple[int, np.ndarray]:
+    def _range(self, window: range, guess_reach: int) -> tuple[int, Ints]:
         """The syllable at which the window should start, and those in which to look for it."""
         count = len(self.script)
         if len(window) == self.n_frames:
@@ -149,10 +146,10 @@ def _train(units: Units, samples: Sequence[Sample], pace: float) -> tuple[float,
     seconds = HOP * sum(int(is_speech(each).sum()) for own in features for each in own)
     stats = GaussianStats.zeros(len(units.tying_paths), SIZE)
     aligner = Aligner(units, *estimate(units, stats, overall, 0), global_mean, seconds)
-    for number, (haste, depth) in enumerate(SCHEDULE, 1):
+    for number, (duration_penalty, depth) in enumerate(SCHEDULE, 1):
         before = np.concatenate([sample.agreeing for sample in samples])
         for sample, transform in zip(samples, transforms, strict=True):
-            sample.locate(aligner, transform, pace * haste, _GUESS_REACH)
+            sample.locate(aligner, transform, pace * duration_penalty, _GUESS_REACH)
         agreeing = np.concatenate([sample.agreeing for sample in samples])
         loss = np.mean([path.mean_loss for sample in samples for path in sample.paths])
         _log.info(
@@ -162,7 +159,7 @@ def _train(units: Units, samples: Sequence[Sample], pace: float) -> tuple[float,
         stats, lost = GaussianStats.zeros(len(aligner.means), SIZE), agreeing.mean() < _FEW_AGREEING
         for sample, transform in zip(samples, transforms, strict=True):
             if lost:  # then learn from each window where an even pace would have it
-                sample.locate(aligner, transform, pace * haste, _LEAST_REACH)
+                sample.locate(aligner, transform, pace * duration_penalty, _LEAST_REACH)
             sample.add_to(stats, transform, everything=lost)
         aligner = Aligner(units, *estimate(units, stats, overall, depth), global_mean, seconds)
     return float(agreeing.mean()), aligner
