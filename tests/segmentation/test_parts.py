@@ -113,6 +113,12 @@ def test_a_word_that_was_not_written_costs_its_clause_and_no_more():
     assert [piece[:2] for piece in cut(plan, boundaries, 20)] == [(0, 8), (12, 20)]
 
 
+def test_a_clause_that_runs_into_unwritten_speech_is_not_kept_in_part():
+    plan = [*range(8), (QUIET, 30), 8, 9, (QUIET, 30), 10, 11, (UNWRITTEN, 40)]
+    boundaries = [{0: SENTENCE, 8: CLAUSE, 12: SENTENCE}.get(n, WORD) for n in range(13)]
+    assert [piece[:2] for piece in cut(plan, boundaries, 20)] == [(0, 8)]
+
+
 def test_a_middling_match_counts_only_beside_a_sure_one():
     owner, found = spoken([*range(40), (UNWRITTEN, 50), *range(45, 53), (UNWRITTEN, 3000), *range(300, 312)])
     misfit = np.where(owner < 40, 0.35, 0.55)

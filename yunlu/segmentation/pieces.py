@@ -69,10 +69,11 @@ def choose_pieces(
 ) -> list[Span]:
     """Keep the most syllables, and cut at the best places, by dynamic programming over each unbroken run."""
     pieces: list[Span] = []
-    clause_ends = np.flatnonzero(boundaries > Boundary.WORD)
+    lengths = np.diff(np.flatnonzero(boundaries > Boundary.WORD))
+    clause_lengths = np.append(np.repeat(lengths, lengths), 0)  # of the clause that each boundary is in
     for run in spoken.runs():
         if run.stop - run.start >= min(_LEAST_RUN, len(boundaries) - 1):
-            pieces += _cut_run(spoken, run, boundaries, clause_ends, seconds, syllables, duration)
+            pieces += _cut_run(spoken, run, boundaries, clause_lengths, seconds, syllables, duration)
     return pieces
 
 
@@ -80,7 +81,7 @@ def _cut_run(
     spoken: Spoken,
     run: slice,
     boundaries: Ints,
-    clause_ends: Ints,
+    clause_lengths: Ints,
     seconds: float,
     syllables: int,
     duration: float,
@@ -88,11 +89,7 @@ def _cut_run(
     number, start, end = spoken.number[run], spoken.start[run], spoken.end[run]
     pause = np.append(spoken.silence_before[run], spoken.silence_after[run][-1])
     boundary = boundaries[number[0] : number[-1] + 2]
-    places = np.arange(number[0], number[-1] + 2)
-    after, before = (np.searchsorted(clause_ends, places, side) for side in ("left", "right"))
-    opening, closing = clause_ends[before - 1], clause_ends[after]  # of the clause that each boundary is in
-    is_broken = ((opening < places[0]) | (closing > places[-1])) & (closing - opening <= _LONGEST_CLAUSE)
-    cuts = np.flatnonzero((pause >= _SHORTEST_PAUSE[boundary] - HOP / 2) & ~is_broken)
+    cuts = _possible_cuts(pause, boundary, clause_lengths[number[0] : number[-1] + 2])
     cost = _CUT[boundary] - _PAUSE_GAIN * np.minimum(pause, 1)
     margin, long_pauses = np.minimum(pause / 2, MARGIN), np.cumsum(pause > _LONG_PAUSE)
 
@@ -123,6 +120,16 @@ def _cut_run(
             pieces.append(span(cuts[came[j]], cuts[j]))
         j = came[j] if came[j] >= 0 else j - 1
     return pieces[::-1]
+
+
+def _possible_cuts(pause: Floats, boundary: Ints, clause_lengths: Ints) -> Ints:
+    """A run's pauses, but none before its first at punctuation or after its last: a mismatch is near."""
+    possible = pause >= _SHORTEST_PAUSE[boundary] - HOP / 2
+    at_punctuation = np.cumsum(possible & (boundary > Boundary.WORD))
+    is_inside = (at_punctuation > 0) & (at_punctuation < at_punctuation[-1])
+    return np.flatnonzero(
+        possible & ((boundary > Boundary.WORD) | is_inside | (clause_lengths > _LONGEST_CLAUSE))
+    )
 
 
 def between(pieces: list[Span], n_syllables: int, duration: float) -> Iterator[Span]:
