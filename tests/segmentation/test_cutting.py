@@ -11,6 +11,7 @@ from parselmouth.praat import call
 
 from yunlu.benchmark.joined import join, score
 from yunlu.formats.audio import read_audio
+from yunlu.formats.databaker import read_databaker
 from yunlu.formats.tsv import read_tsv
 from yunlu.language.tokens import strip_marks
 from yunlu.work.folder import Work
@@ -52,7 +53,10 @@ def chapters(demo_work, run_recipe, tmp_path_factory):
     texts = [text for text, *_ in write(NAME, utterances[:24], unwritten={0, 9})]
     (folder / f"{NAME}.txt").write_text("\n".join([*texts[:15], FOOTNOTE, *texts[15:]]), encoding="gb18030")
     cues = enumerate(write("film", utterances[24:38]), 1)
-    late = (f"{n}\n{clock(start + 0.7)} --> {clock(end + 0.5)}\n{text}\n\n" for n, (text, start, end) in cues)
+    late = (
+        f"{n}\n{clock(start + 0.7 * n)} --> {clock(end + 0.7 * n)}\n{text}\n\n"
+        for n, (text, start, end) in cues
+    )
     (folder / "film.srt").write_text("".join(late), encoding="utf-8")
     write("other", utterances[38:48])
     (folder / "other.txt").write_text("".join(texts[:10]), encoding="utf-8")
@@ -170,3 +174,12 @@ def test_csmsc_as_one_recording_with_a_faulty_text(csmsc_work, run_recipe, tmp_p
     found = score(Work(tmp_path / "work"), separate, placed)
     assert found.recall > 0.97 and found.precision > 0.98
     assert np.all(np.array(found.f1) > [0.87, 0.81, 0.85])
+
+
+def test_a_rerun_remembers_the_cut_with_the_corpus_and_takes_the_export_as_corrections(
+    chapters, run_recipe, tmp_path
+):
+    work = shutil.copytree(chapters[0].path, tmp_path / "work")
+    said = run_recipe("csmsc", "--work", work, "--stop-stage", 0, "--calibrate", work / "export").stdout
+    assert "(up to date)" in said
+    assert len(read_databaker(Work(work).calibration_lines)) == len(chapters[0].labels)

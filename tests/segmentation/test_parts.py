@@ -1,17 +1,23 @@
 """Reading a long text, ordering anchors and choosing cuts, against brute force and planted cases."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from yunlu.corpus.datadir import Utterance
+from yunlu.corpus.long import as_long
+from yunlu.formats.archive import Columns
+from yunlu.formats.audio import AudioSource
 from yunlu.language.packfile import load_pack
 from yunlu.language.reader import Reader
 from yunlu.segmentation.anchors import Anchor, in_order
-from yunlu.segmentation.cutting import drop_chance_matches
+from yunlu.segmentation.cutting import drop_chance_matches, drop_misfit_clauses
 from yunlu.segmentation.pieces import Spoken, choose_pieces
+from yunlu.segmentation.recording import fill_with_pauses
 from yunlu.segmentation.script import Boundary, read_script, unwrapped
 from yunlu.segmentation.search import QUIET, UNWRITTEN
 
@@ -48,6 +54,20 @@ def test_a_given_reading_is_cut_with_its_text():
     script = read_script("这儿很好，还行。", "zher4 hen2 hao3 huan2 hang2", READER)
     assert (script.text_of(0, 3), script.reading_of(0, 3)) == ("这儿很好，", "zher4 hen2 hao3")
     assert script.reading_of(3, 5) == "huan2 hang2"
+
+
+def test_a_reading_keeps_the_hyphens_that_show_its_words():
+    script = read_script("多謝你！我來矣。", "To-siā--lí! Guá lâi--ah.", Reader(load_pack("nan")))
+    assert [script.reading_of(0, 3), script.reading_of(3, 6)] == ["To-siā--lí!", "Guá lâi--ah."]
+
+
+@pytest.mark.parametrize("form", ["{0}{1}\n{2} {3}", "{0}\n{2}\n{1}\n{3}", "{0} {2}\n{1}{3}"])
+def test_a_reading_below_its_text_is_no_more_text(form):
+    text = form.format("你好，OK吗？", "很好。", "ni3 hao3 OK ma5", "hen3 hao3")
+    utterance = Utterance("a", "s", AudioSource("a.wav"), 9.0, text)
+    long = as_long(SimpleNamespace(lines={}), utterance)
+    assert long.text.split() in (["你好，OK吗？", "很好。"], ["你好，OK吗？很好。"])
+    assert long.utterance.reading == "ni3 hao3 OK ma5 hen3 hao3"
 
 
 def test_only_lines_that_keep_to_a_width_are_joined():
@@ -117,6 +137,23 @@ def test_a_clause_that_runs_into_unwritten_speech_is_not_kept_in_part():
     plan = [*range(8), (QUIET, 30), 8, 9, (QUIET, 30), 10, 11, (UNWRITTEN, 40)]
     boundaries = [{0: SENTENCE, 8: CLAUSE, 12: SENTENCE}.get(n, WORD) for n in range(13)]
     assert [piece[:2] for piece in cut(plan, boundaries, 20)] == [(0, 8)]
+
+
+def test_a_clause_that_fits_like_a_wrong_text_is_dropped():
+    owner, _ = spoken(range(40))
+    misfit = np.where((owner // 10 == 2) | (owner == 3), 0.9, 0.25)
+    drop_misfit_clauses(owner, misfit, np.where(np.arange(41) % 10, WORD, CLAUSE))
+    assert set(owner) == {UNWRITTEN, *range(20), *range(30, 40)}
+
+
+def test_a_long_steady_sound_and_a_missing_block_become_pauses():
+    energy = np.random.default_rng(0).uniform(-60, -20, 2000)
+    energy[500:900], energy[1200:1400] = -5, -5
+    frames = Columns(("energy",), energy[:, None].copy())
+    fill_with_pauses(frames, np.arange(2000) >= 1900)
+    changed = np.flatnonzero(frames["energy"] != energy)
+    assert {*range(500, 900), *range(1900, 2000)} <= set(changed) and len(changed) < 510
+    assert frames["energy"][changed].max() < -54
 
 
 def test_a_middling_match_counts_only_beside_a_sure_one():

@@ -29,11 +29,19 @@ class SpeakerTransform:
     usual_fit: float = 0.0  # the median fit of the speaker's recordings; see align.fit
 
 
-def compute_features(frames: Columns) -> Floats:
-    """Shape (frames, SIZE). No feature depends on the recording's gain, or on F0 and so on tone."""
-    energy = frames["energy"]
+def vowel_level(energy: Floats) -> float:
+    """In dB: the ninth decile of the frames that are not far below the loudest."""
     loud = np.sort(energy[energy >= energy.max() + SPEECH_LEVEL])
-    reference = loud[len(loud) * 9 // 10]
+    return loud[len(loud) * 9 // 10]
+
+
+def compute_features(frames: Columns, reference: float | None = None) -> Floats:
+    """Shape (frames, SIZE). No feature depends on the recording's gain, or on F0 and so on tone.
+
+    Levels are relative to `reference`, which is by default that of these frames' own vowels.
+    """
+    energy = frames["energy"]
+    reference = vowel_level(energy) if reference is None else reference
     static = frames.select(("energy", "voicing", "hiss", *CEPSTRA)).astype(np.float32)
     static[:, LEVEL] = np.maximum(energy - reference, QUIETEST_LEVEL)
     static[:, HIGH_BAND] -= reference

@@ -49,9 +49,8 @@ def _open_for_recipe(args: argparse.Namespace, token: str) -> None:
     from yunlu.work.lock import lock_folder
 
     config, user_keys = setup.recipe_config(Path(args.recipe), [Path(args.config)] if args.config else [])
-    asked = Options(args.corpus, args.alignments, args.calibrate, args.model)
+    asked = Options(args.corpus, args.alignments, args.calibrate, args.model, args.cut)
     options = setup.check_options(args.work, asked, args.stage)
-    setup.choose_cut(args.work, config, args.cut, args.stage)
     lock_folder(args.work, token, args.pid)
     setup.require_earlier_stages(args.work, args.stage, args.stop_stage)
     work = setup.prepare_work(args.work, options, config, user_keys, args.stage)

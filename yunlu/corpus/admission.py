@@ -14,6 +14,10 @@ _LONGEST_COMMAND_SECONDS = 4 * 3600.0  # its output goes to a temporary file, an
 _LINGERING_SECONDS = 5.0  # a subtitle stays up after its last word
 
 
+class _PastTheEnd(Unusable):
+    """A segment that its recording does not reach."""
+
+
 @dataclass
 class Admitted:
     utterances: list[Utterance] = field(default_factory=list)  # sorted by id
@@ -22,6 +26,7 @@ class Admitted:
     skipped_texts: dict[str, str] = field(default_factory=dict)  # of those that have a recording
     lines: dict[str, str] = field(default_factory=dict)  # texts of several lines, as they were written
     rough: list[str] = field(default_factory=list)  # the utterances whose times are a subtitle's
+    overdue: list[Utterance] = field(default_factory=list)  # skipped subtitles that outlast their recording
 
 
 def admit(entries: list[Entry], max_seconds: float) -> Admitted:
@@ -31,6 +36,9 @@ def admit(entries: list[Entry], max_seconds: float) -> Admitted:
     admitted = Admitted()
     for utt, entry in sorted(zip(unique_ids([entry.name for entry in entries]), entries, strict=True)):
         text, reading = " ".join(entry.text.split()), " ".join(entry.reading.split())
+        origin = (entry.split, " ".join(entry.original_id.splitlines()), entry.recording)
+        if entry.rough_times:
+            admitted.rough.append(utt)
         try:
             if entry.fault or not (text or reading) or entry.audio is None:
                 raise Unusable(entry.fault or (NO_TRANSCRIPT if entry.audio else NO_AUDIO))
@@ -40,13 +48,14 @@ def admit(entries: list[Entry], max_seconds: float) -> Admitted:
             admitted.skipped[utt] = str(error)
             if text and str(error) != NO_AUDIO:
                 admitted.skipped_texts[utt] = text
+            if entry.rough_times and entry.audio and isinstance(error, _PastTheEnd):
+                admitted.overdue.append(
+                    Utterance(utt, speakers[entry.speaker], entry.audio, 0.0, text, reading, *origin)
+                )
             continue
         if "\n" in entry.text.strip():
             admitted.lines[utt] = entry.text
-        if entry.rough_times:
-            admitted.rough.append(utt)
         admitted.headers[entry.recording or utt] = header
-        origin = (entry.split, " ".join(entry.original_id.splitlines()), entry.recording)
         admitted.utterances.append(
             Utterance(utt, speakers[entry.speaker], audio, duration, text, reading, *origin)
         )
@@ -105,7 +114,7 @@ def _fit(audio: AudioSource, header: Header, max_seconds: float, rough: bool) ->
     if start >= header.duration or end > header.duration + (
         _LINGERING_SECONDS if rough else _OVERSHOOT_SECONDS
     ):
-        raise Unusable(
+        raise _PastTheEnd(
             f"cut-off audio: the segment runs from {start:g} to {end:g} seconds, "
             f"but its recording ends at {header.duration:.2f}"
         )

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from yunlu.corpus.layouts import Corpus
 
 BLOCK_SECONDS = 120.0  # of audio that is analysed at once
+_ROMANISED_END = re.compile(
+    r"(?:^|(?<=[\u2e80-\uffef\U00020000-\U0003ffff]))\s*[A-Za-z\u00c0-\u1eff][^\u3400-\u9fff]*+$"
+)
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,14 @@ def find_long(corpus: "Corpus", is_long: Callable[[Utterance], bool]) -> list[Lo
     """Subtitles' times are only hints, so a recording with several is cut anew from all their text."""
     rough = set(corpus.rough)
     subtitled: dict[str, list[Utterance]] = {}
-    for utterance in corpus.utterances:
+    for utterance in (*corpus.utterances, *corpus.overdue):
         if utterance.id in rough:
             subtitled.setdefault(utterance.recording, []).append(utterance)
-    long = [_joined(corpus, name, cues) for name, cues in subtitled.items() if len(cues) > 1]
+    long = [
+        _joined(corpus, name, cues)
+        for name, cues in subtitled.items()
+        if len(cues) > 1 and name in corpus.headers
+    ]
     joined = {cue.id for each in long for cue in each.cues}
     return long + [
         as_long(corpus, each) for each in corpus.utterances if each.id not in joined and is_long(each)
@@ -64,7 +72,23 @@ def find_long(corpus: "Corpus", is_long: Callable[[Utterance], bool]) -> list[Lo
 
 def as_long(corpus: "Corpus", utterance: Utterance, is_cut: bool = True) -> LongUtterance:
     text = corpus.lines.get(utterance.id, utterance.text) or utterance.reading
+    if utterance.text and not utterance.reading and (parts := _without_own_reading(text)):
+        text, utterance = parts[0], replace(utterance, reading=parts[1])
     return LongUtterance(utterance, text, is_cut=is_cut)
+
+
+def _without_own_reading(text: str) -> tuple[str, str] | None:
+    """The characters and their reading, if that stands after them: at the end, or after each line."""
+    from yunlu.corpus.transcripts.content import Kind, is_reading_of, kind_of
+
+    heads, tails = [], []
+    for line in text.split("\n"):
+        tail = _ROMANISED_END.search(line)
+        cut = tail.start() if tail and kind_of(tail[0]) is Kind.SYLLABLES else len(line)
+        heads.append(line[:cut])
+        tails.append(line[cut:])
+    characters, reading = "\n".join(heads), " ".join(" ".join(tails).split())
+    return (characters, reading) if characters.strip() and is_reading_of(reading, characters) else None
 
 
 def with_pieces(
@@ -87,8 +111,11 @@ def with_pieces(
         )
     gone = {utt for each, _ in pairs for utt in [cue.id for cue in each.cues] or [each.utterance.id]}
     utterances = [each for each in corpus.utterances if each.id not in gone]
-    taken = {utt.casefold() for utt in (*(each.id for each in utterances), *corpus.skipped)}
-    skipped, skipped_texts, kept = dict(corpus.skipped), dict(corpus.skipped_texts), []
+    skipped = {utt: reason for utt, reason in corpus.skipped.items() if utt not in gone}
+    skipped_texts = {utt: text for utt, text in corpus.skipped_texts.items() if utt not in gone}
+    kept = []
+
+    taken = {utt.casefold() for utt in (*(each.id for each in utterances), *skipped)}
 
     def free(name: str) -> str:
         while name.casefold() in taken:

@@ -13,6 +13,7 @@ from yunlu.formats.text import read_text
 from yunlu.formats.textgrid import Interval, IntervalTier, TextGrid, read_textgrid
 
 _MARK = re.compile("[#＃][1-4１-４]")
+_OTHER_FORMATS = ("recordings", "fastspeech2", "kantts", "wetts")
 _LEVEL = re.compile(r"#? *([0-4])")
 
 
@@ -37,9 +38,13 @@ def _is_textgrid(path: Path) -> bool:
 
 
 def _holds_marks(path: Path) -> bool:
-    if _is_textgrid(path):  # but not the export's TextGrids of whole recordings, or those for FastSpeech 2
-        return not {"recordings", "fastspeech2"} & set(path.parts) or bool(read_textgrid(path).tier("breaks"))
-    return path.suffix.lower() == ".txt" and bool(_MARK.search(read_text(path)))
+    # Of an export's formats, only prosody.txt and textgrid/ are for correcting.
+    if any(
+        folder.name in _OTHER_FORMATS and (folder.parent / "syllables.tsv").exists()
+        for folder in path.parents
+    ):
+        return False
+    return _is_textgrid(path) or (path.suffix.lower() == ".txt" and bool(_MARK.search(read_text(path))))
 
 
 def _read_textgrid_line(path: Path) -> MarkedLine:

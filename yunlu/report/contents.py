@@ -17,7 +17,7 @@ from yunlu.report.page import Fact, Section, write_page
 from yunlu.report.recognition import recognition_section, tone_facts
 from yunlu.report.sample import draw_sample
 from yunlu.report.states import state_section
-from yunlu.report.timelines import timeline_section
+from yunlu.report.timelines import cut_facts, timeline_section
 from yunlu.report.words import word_facts, word_section
 from yunlu.tones import scores as tone_scores
 from yunlu.tones.scores import read_suspects
@@ -33,9 +33,10 @@ def write_report(work: Work, page: Path, with_tones: bool) -> None:
     )
     style_facts, style_sections = _style(work)
     heard_facts, heard_sections = _tones(work) if with_tones else ([], [])
+    cuts = read_cuts(work.cuts)
     sections = [
         overview(work, joint, scores),
-        timeline_section(read_cuts(work.cuts), {skip.utt: skip.reason for skip in work.skipped()}),
+        timeline_section(cuts, {skip.utt: skip.reason for skip in work.skipped()}),
         tone_section(work.pack, joint, sample),
         *style_sections,
         break_section(joint, sample),
@@ -43,7 +44,7 @@ def write_report(work: Work, page: Path, with_tones: bool) -> None:
         *heard_sections,
         listening_section(work, page.parent, work.config["report"]["utterances"]),
     ]
-    write_page(page, headline(work, joint, scores, [*style_facts, *heard_facts]), sections)
+    write_page(page, headline(work, joint, scores, [*cut_facts(cuts), *style_facts, *heard_facts]), sections)
 
 
 def _style(work: Work) -> tuple[list[Fact], list[Section]]:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from yunlu.corpus import cuts
 from yunlu.corpus.cuts import Cut
 from yunlu.corpus.summary import counted
-from yunlu.report.page import Block, Figure, Panel, Section, Table, share
+from yunlu.report.page import Block, Fact, Figure, Panel, Section, Table, share
 from yunlu.report.svg import Scale, box, canvas, segment, tag, text
 
 _WIDTH, _ROW, _BAR, _MARGIN = 960, 44, 18, 12
@@ -25,6 +25,16 @@ _COLOURS = {
     cuts.DAMAGED: "#777777",
     _SKIPPED: "#cc79a7",
 }
+
+
+def cut_facts(all_cuts: Sequence[Cut]) -> list[Fact]:
+    done = [cut for cut in all_cuts if cut.pieces]
+    kept = share(sum(cut.kept_syllables for cut in done), sum(cut.syllables for cut in done))
+    return (
+        [Fact("Long recordings", kept, f"of the text was kept, in {len(done):,} of {len(all_cuts):,}")]
+        if all_cuts
+        else []
+    )
 
 
 def timeline_section(all_cuts: Sequence[Cut], skipped: Mapping[str, str]) -> Section:

@@ -15,7 +15,8 @@ from yunlu.align.features import LEVEL, SIZE, VOICING, apply_transform
 from yunlu.align.gaussians import GaussianStats
 from yunlu.align.model import Aligner
 from yunlu.arrays import Bools, Floats, Ints
-from yunlu.segmentation.search import QUIET, UNWRITTEN, WINDOW, Path, Recording, search
+from yunlu.segmentation.recording import WINDOW, Recording
+from yunlu.segmentation.search import QUIET, UNWRITTEN, Path, search
 from yunlu.segmentation.training import Adapted, Sample, adapt_to_sample
 
 ADAPTATION_SECONDS = 300.0  # of windows, for the first adaptation
@@ -28,6 +29,7 @@ _VOWEL_LEVEL, _VOWEL_VOICING, _LEAST_VOWEL = -18.0, 0.6, 8
 _LEAST_SPEECH = 0.1  # of a window's frames, for it to count as lost if it is not found
 _BEHIND, _AHEAD, _BLOCK = 30, 200, 800  # syllables of text that one search covers
 _OVERLAP = 120  # between blocks: more than a window holds
+_DOUBTFUL_WINDOWS = 8  # after a jump
 _REACH_A_LOST_WINDOW = 2000  # syllables
 # Of a stretch between anchors, this many frames and syllables are decoded at either end.
 _EDGE_FRAMES, _EDGE_SYLLABLES = 3 * WINDOW, 350
@@ -98,7 +100,7 @@ def in_order(anchors: Sequence[Anchor]) -> list[Anchor]:
 def _find_anchors(recording: Recording, model: Adapted) -> list[Anchor]:
     """The recording's start and end are the first and the last."""
     windows, count = recording.windows(), len(recording.script)
-    found: dict[int, tuple[Anchor, Path]] = {}
+    found: dict[int, Anchor] = {}
 
     def seek(index: int, expected: int, places: Iterator[range]) -> Path:
         scores = recording.stretch(windows[index]).scores(model.aligner, model.transform)
@@ -114,32 +116,41 @@ def _find_anchors(recording: Recording, model: Adapted) -> list[Anchor]:
                 expected=nearest,
             )
             if anchor := _anchor(path, windows[index].start):
-                found[index] = anchor, path
+                found[index] = anchor
                 break
         return path
 
+    # Words that recur may lead the search astray, so after a jump it tries the place that it left first.
     reached = lost = 0
+    left_at, left_for = 0, _DOUBTFUL_WINDOWS
     for index, window in enumerate(windows):
-        hint = _hinted(recording.hints, window.start)
-        path = seek(index, reached, _places(reached, lost, hint, count))
-        if index in found:
-            reached, lost = int(path.owner.max()), 0
-        else:
+        places = _places(reached, lost, _hinted(recording.hints, window.start), count)
+        if left_for < _DOUBTFUL_WINDOWS:
+            places = itertools.chain([range(left_at - _BEHIND, left_at + _BLOCK)], places)
+        path = seek(index, reached, places)
+        if index not in found:
             lost += np.mean(path.owner != QUIET) > _LEAST_SPEECH
+            continue
+        syllable, left_for = found[index].syllable, left_for + 1
+        if left_for <= _DOUBTFUL_WINDOWS and -_BEHIND < syllable - left_at < _BLOCK:
+            left_for = _DOUBTFUL_WINDOWS
+        elif left_for > _DOUBTFUL_WINDOWS and not -_BEHIND < syllable - reached < _BLOCK:
+            left_at, left_for = reached, 0
+        reached, lost = int(path.owner.max()), 0
     for index in range(len(windows) - 2, -1, -1):  # back from where the text was found again
         if index not in found and index + 1 in found:
-            next_one = found[index + 1][0].syllable
+            next_one = found[index + 1].syllable
             seek(index, next_one, iter([range(next_one - _AHEAD - _OVERLAP, next_one)]))
-    inner = in_order([found[index][0] for index in sorted(found)])
+    inner = in_order([found[index] for index in sorted(found)])
     return [Anchor(0, 0), *inner, Anchor(len(recording.frames), count)]
 
 
 def _places(reached: int, lost: int, hint: int | None, count: int) -> Iterator[range]:
-    """Where to look, nearest first. After 1, 2, 4, 8... lost windows, the search goes that much farther."""
+    """Where to look, nearest first. After 2, 4, 8... lost windows, the search goes that much farther."""
     yield range(reached - _BEHIND, reached + (_BLOCK if lost else _AHEAD))
     if hint is not None and abs(hint - reached) > _BEHIND:
         yield range(hint - _AHEAD, hint + _AHEAD)
-    if lost and not lost & (lost - 1):
+    if lost > 1 and not lost & (lost - 1):
         step = _BLOCK - _OVERLAP
         for distance in range(step, _REACH_A_LOST_WINDOW * lost, step):
             for start in (reached + distance, reached - distance):

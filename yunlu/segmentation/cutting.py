@@ -15,14 +15,17 @@ from yunlu.corpus.cuts import LeftOut
 from yunlu.errors import Unusable
 from yunlu.segmentation.anchors import align_recording
 from yunlu.segmentation.pieces import Span, Spoken, between, choose_pieces
+from yunlu.segmentation.recording import Recording
 from yunlu.segmentation.script import Boundary, Script
-from yunlu.segmentation.search import QUIET, UNWRITTEN, Recording
+from yunlu.segmentation.search import QUIET, UNWRITTEN
 
 # A text is another recording's if less than this share of it, and of the speech, is found in the other.
 _LEAST_FOUND = 0.2
 # The misfit of a run of syllables is about 0.4 if they were spoken, and 0.6 or more if they match by chance.
 _SURE_MISFIT, _CHANCE_MISFIT = 0.5, 0.6
 _SURE_EVIDENCE = 2.0  # the run's length, times its margin over chance
+# The sum of a clause's excess misfits over the root of their number. About 3 true clauses in 1,000 pass it.
+_MISFIT_CLAUSE = 1.8
 _NEARLY_ALL = 0.8  # of the text, in one run: there was nothing to choose from
 _NEAR_SYLLABLES, _NEAR_SECONDS = 30, 10.0
 _LEAST_UNWRITTEN = 0.5  # seconds; less, beside text that differs, is a part of that difference
@@ -51,6 +54,7 @@ def cut_recording(
     owner, misfit = align_recording(recording, aligner)
     if not (speech := np.count_nonzero(owner != QUIET)):
         raise Unusable("the text does not fit the audio: no speech was found in it")
+    drop_misfit_clauses(owner, misfit, script.boundaries)
     barriers = script.follows_unread
     sure_syllables, sure_frames = drop_chance_matches(owner, misfit, Spoken.of(owner, barriers), len(script))
     if sure_syllables < _LEAST_FOUND * len(script) and sure_frames < _LEAST_FOUND * speech:
@@ -72,6 +76,22 @@ def cut_recording(
     accounts = _Accounts(script, owner, spoken, found, lines, limits)
     left_out = [each for gap in between(pieces, len(script), duration) for each in accounts.of(gap)]
     return Outcome(pieces, silences, sorted([*left_out, *accounts.unread()], key=lambda each: each.start))
+
+
+def drop_misfit_clauses(owner: Ints, misfit: Floats, boundaries: Ints) -> None:
+    """Give back to UNWRITTEN each clause that fits far worse than the recording's others.
+
+    Where a wrong clause is as long as the one that was spoken, the search may find it cheaper than a gap.
+    """
+    spoken = np.flatnonzero(owner >= 0)
+    found, index, frames = np.unique(owner[spoken], return_inverse=True, return_counts=True)
+    if not len(found):
+        return
+    means = np.bincount(index, misfit[spoken]) / frames
+    usual = min(float(np.median(means)), _SURE_MISFIT)
+    clause = np.cumsum(boundaries > Boundary.WORD)[found]
+    excess = np.bincount(clause, (means - usual) / (1 - usual)) / np.sqrt(np.maximum(np.bincount(clause), 1))
+    owner[spoken[excess[clause[index]] > _MISFIT_CLAUSE]] = UNWRITTEN
 
 
 def drop_chance_matches(owner: Ints, misfit: Floats, spoken: Spoken, n_syllables: int) -> tuple[int, int]:

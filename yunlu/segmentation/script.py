@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -41,6 +42,7 @@ class Script:
     stops: Ints  # and ends, with its marks and closing punctuation
     boundaries: Ints  # the Boundary before each syllable, and after the last
     unread: Sequence[Unread]
+    reading: "Script | None" = None  # a given reading, where it has just the same syllables
 
     def __len__(self) -> int:
         return len(self.syllables)
@@ -50,6 +52,9 @@ class Script:
         return " ".join(self.text[self.firsts[first] : self.stops[stop - 1]].split())
 
     def reading_of(self, first: int, stop: int) -> str:
+        """As it was written if possible, since its hyphens may be all that shows the words."""
+        if self.reading:
+            return self.reading.text_of(first, stop)
         return " ".join(
             "".join(each.spelling.upper().split()) if each.foreign else each.spelling + each.tone
             for each in self.syllables[first:stop]
@@ -84,7 +89,12 @@ def read_script(text: str, reading: str, reader: Reader) -> Script:
     if not syllables:
         raise Unusable(unread[0].reason if unread else "the transcript has no syllables")
     boundaries.append(Boundary.SENTENCE)
-    return Script(text, syllables, np.array(firsts), np.array(stops), np.array(boundaries), unread)
+    script = Script(text, syllables, np.array(firsts), np.array(stops), np.array(boundaries), unread)
+    with suppress(Unusable):
+        alone = read_script(reading, "", reader) if reading else None
+        if alone and [each.spelling for each in alone.syllables] == [each.spelling for each in syllables]:
+            return replace(script, reading=alone)
+    return script
 
 
 def unwrapped(text: str) -> str:

@@ -5,24 +5,17 @@ not in the text: it emits a pause, or the best speech state less a penalty. Arcs
 one skip text that is not spoken. A gap costs more inside a clause than at punctuation.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from yunlu.acoustics.grid import HOP
 from yunlu.align.decoding import Trellis, best_path, silence_states
-from yunlu.align.features import LEVEL, SpeakerTransform, apply_transform, compute_features
-from yunlu.align.model import FILLER_PENALTY, OPEN_ENDED_STAY, Aligner, Scorer
+from yunlu.align.model import FILLER_PENALTY, OPEN_ENDED_STAY, Aligner
 from yunlu.align.units import FILLER, IN_PAUSE, PAUSE, PAUSE_NODES, Graph
 from yunlu.arrays import Floats, Ints
-from yunlu.formats.archive import Columns
 from yunlu.segmentation.script import Boundary, Script
 
-WINDOW = round(15 / HOP)  # frames that are located in the text together
 QUIET, UNWRITTEN = -1, -2  # what a frame may be, if it is no syllable's
-_CONTEXT = WINDOW  # frames on either side, which set a stretch's level and background
-_LEAST_BACKGROUND_FRAMES = 30
 
 # Log weights, by Boundary.
 # fmt: off
@@ -36,40 +29,6 @@ _GAP_EDGE =    np.array([0.0,  -9.0, -4.5,  -3.5,  -3.0])
 _SKIP_SYLLABLE, _SKIP_MOST = -2.0, -12.0
 _UNPUNCTUATED_WORDS = 16  # count as a clause, for skipping
 _OFF_COURSE = -0.02  # for each syllable that a window starts away from where it is expected
-
-
-@dataclass(frozen=True)
-class Recording:
-    script: Script
-    frames: Columns
-    hints: Sequence[tuple[int, int]] = ()  # frames at which these syllables are said to begin
-
-    def windows(self) -> list[range]:
-        """Of about equal length."""
-        count = max(round(len(self.frames) / WINDOW), 1)
-        edges = np.linspace(0, len(self.frames), count + 1).astype(int).tolist()
-        return list(map(range, edges, edges[1:]))
-
-    def stretch(self, frames: range) -> "Stretch":
-        first = max(frames.start - _CONTEXT, 0)
-        around = self.frames.values[first : frames.stop + _CONTEXT]
-        features = compute_features(Columns(self.frames.names, around))
-        own = features[frames.start - first : frames.stop - first].copy()
-        return Stretch(own, _background(features))
-
-
-@dataclass(frozen=True)
-class Stretch:
-    features: Floats
-    background: tuple[Floats, Floats] | None  # mean and variance of the pauses nearby, which may hold music
-
-    def scores(self, aligner: Aligner, transform: SpeakerTransform) -> Floats:
-        background = None
-        if self.background:
-            mean, variance = self.background
-            background = apply_transform(mean[None], transform)[0], variance
-        scorer = Scorer(aligner, transform, models_noise=False)
-        return scorer(apply_transform(self.features, transform), background)
 
 
 @dataclass(frozen=True)
@@ -181,13 +140,3 @@ def _with_gaps(
         columns, stay, enter + leaving, initial, final, np.concatenate(arcs), np.concatenate(weights)
     )
     return with_gaps, np.insert(old, pause_end + 1, pause_end)
-
-
-def _background(features: Floats) -> tuple[Floats, Floats] | None:
-    """From the frames that lie in a fifth of a second or more near the stretch's lowest level."""
-    level = np.pad(features[:, LEVEL], 10, "edge")
-    envelope = np.lib.stride_tricks.sliding_window_view(level, 21).max(axis=1)
-    quiet = np.nan_to_num(features[envelope < min(0.6 * np.percentile(envelope, 10), -10.0)])
-    if len(quiet) < _LEAST_BACKGROUND_FRAMES:
-        return None
-    return quiet.mean(axis=0), quiet.var(axis=0) + 0.03 * np.nan_to_num(features.var(axis=0), nan=1.0)

@@ -5,6 +5,7 @@ from voiceless, most are misplaced. But where two neighbours meet in the text as
 almost surely right. The model is trained on those, and then places more.
 """
 
+import itertools
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +19,8 @@ from yunlu.align.gaussians import GaussianStats, adapt, estimate, global_stats
 from yunlu.align.model import Aligner
 from yunlu.align.units import Units
 from yunlu.arrays import Ints
-from yunlu.segmentation.search import WINDOW, Path, Recording, search
+from yunlu.segmentation.recording import WINDOW, Recording, Stretch
+from yunlu.segmentation.search import Path, search
 
 # For each round: the duration penalty of its search, and the depth of tying after it (see align.training).
 SCHEDULE = ((0.4, 1), (0.4, 1), (0.3, 1), (0.2, 2), (0.1, 2), (0.0, 3), (0.0, 3), (0.0, 3))
@@ -59,7 +61,7 @@ class Sample:
     def __init__(self, recording: Recording, seconds: float) -> None:
         """Half is from the start and the rest from the middle and the end, since any may lack its text."""
         self.script, self.n_frames = recording.script, len(recording.frames)
-        windows = recording.windows()
+        windows = list(filter(recording.may_hold_speech, recording.windows()))
         quarter = max(round(seconds / HOP / WINDOW / 4), 1)
         if len(windows) > 4 * quarter:
             middle = (len(windows) + quarter) // 2
@@ -86,13 +88,17 @@ class Sample:
                     scores, aligner, self.script, syllables, expected=start, duration_penalty=duration_penalty
                 )
             )
-        self._anchors, self.agreeing[:] = [], len(self.windows) == 1
+        self._anchors, self.agreeing[:] = [], len(self.windows[0]) == self.n_frames
         for index, (left, right) in enumerate(zip(self.paths, self.paths[1:], strict=False)):
             touch = self.windows[index].stop == self.windows[index + 1].start
             meet = abs(left.reached[-1] - right.reached[0]) <= _MEETING
             if touch and meet and _moves(left) and _moves(right):
                 self.agreeing[index : index + 2] = True
                 self._anchors.append((self.windows[index].stop, int(right.reached[0])))
+
+    def surest(self) -> list[Stretch]:
+        """The windows that are known to hold the text's speech, or else all."""
+        return list(itertools.compress(self.stretches, self.agreeing)) or self.stretches
 
     def add_to(self, stats: GaussianStats, transform: SpeakerTransform, everything: bool = False) -> None:
         for stretch, path, agrees in zip(self.stretches, self.paths, self.agreeing, strict=True):
@@ -167,11 +173,15 @@ def _train(units: Units, samples: Sequence[Sample], pace: float) -> tuple[float,
 
 def adapt_to_sample(aligner: Aligner, sample: Sample) -> Adapted:
     """Move the states toward the recording's own speaker, room and music."""
-    transform = mean_transform([stretch.features for stretch in sample.stretches], aligner.speech_mean)
+
+    def centred() -> SpeakerTransform:
+        return mean_transform([stretch.features for stretch in sample.surest()], aligner.speech_mean)
+
+    transform = centred()
     stats = GaussianStats.zeros(len(aligner.means), SIZE)
     for _ in range(ADAPTATION_ROUNDS if len(sample.windows) > 1 else 0):
         sample.locate(_moved(aligner, stats), transform, 0.0, _GUESS_REACH)
-        stats = GaussianStats.zeros(len(aligner.means), SIZE)
+        stats, transform = GaussianStats.zeros(len(aligner.means), SIZE), centred()
         sample.add_to(stats, transform)
     return Adapted.of(aligner, transform, stats, sample)
 
@@ -188,7 +198,7 @@ def _wrong_text_loss(sample: Sample, aligner: Aligner, transform: SpeakerTransfo
     backwards = replace(
         script, syllables=script.syllables[count - 1 :: -1], boundaries=script.boundaries[count::-1]
     )
-    stretches = sample.stretches[:: len(sample.stretches) // 8 + 1]
+    stretches = sample.surest()[:: len(sample.surest()) // 8 + 1]
     paths = [
         search(stretch.scores(aligner, transform), aligner, backwards, np.arange(count), expected=0)
         for stretch in stretches

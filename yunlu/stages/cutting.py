@@ -24,8 +24,8 @@ from yunlu.formats.audio import AudioSource, read_audio
 from yunlu.language.packfile import load_pack
 from yunlu.language.reader import ANY_LENGTH, Reader
 from yunlu.segmentation.cutting import Limits, cut_recording
+from yunlu.segmentation.recording import Recording, fill_with_pauses
 from yunlu.segmentation.script import read_script, unwrapped
-from yunlu.segmentation.search import Recording
 from yunlu.segmentation.training import Sample, train_from_flat_start
 from yunlu.stages.data import read_plan, read_uncut, write_data
 from yunlu.work.folder import Work
@@ -163,7 +163,7 @@ class _Source:
                 block = self._frames[key].values[: n_frames - first]
                 values[first : first + len(block)], present[first : first + len(block)] = block, True
         frames = Columns(self._frames.names, values)
-        values[~present] = values[np.where(present, frames["energy"], np.inf).argmin()]
+        fill_with_pauses(frames, ~present)
         damaged = [
             LeftOut(DAMAGED, blocks[key].start or 0.0, blocks[key].end or 0.0, cause=reason)
             for key, reason in faults.items()

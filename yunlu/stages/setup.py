@@ -44,10 +44,14 @@ def check_options(path: Path, options: Options, first_stage: int) -> Options:
     if earlier is None:
         _refuse_foreign_folder(path)
     else:
-        options = replace(options, corpus=options.corpus or earlier.corpus)
+        if first_stage or not options.corpus:  # the corpus is remembered as it was cut
+            options = replace(
+                options, corpus=options.corpus or earlier.corpus, cut=options.cut or earlier.cut
+            )
         for flag, stage in (("alignments", "align"), ("model", "align"), ("calibrate", "label")):
             if first_stage > NAMES.index(stage) and not getattr(options, flag):
                 options = replace(options, **{flag: getattr(earlier, flag)})
+    _seconds_to_cut(options.cut or "0")
     if not options.corpus and first_stage == 0:
         raise YunluError("name the folder of recordings and transcripts with --corpus DIR")
     if first_stage == 0 and not Path(options.corpus).is_dir():
@@ -60,18 +64,16 @@ def check_options(path: Path, options: Options, first_stage: int) -> Options:
     return options
 
 
-def choose_cut(path: Path, config: Config, flag: str, first_stage: int) -> None:
-    """--cut overrides the setting. A run that starts after stage 0 keeps the last run's."""
-    if flag:
-        if not (re.fullmatch(r"\d+\.?\d*", flag) and (float(flag) == 0 or float(flag) >= 1)):
-            raise YunluError(f"--cut must be a number of seconds, 1 or more, not {flag!r}")
-        config["cut"]["seconds"] = float(flag)
-    elif first_stage and (path / MARKER).exists():
-        config["cut"]["seconds"] = Work(path).config["cut"]["seconds"]
+def _seconds_to_cut(flag: str) -> float:
+    if not (re.fullmatch(r"\d+\.?\d*", flag) and (float(flag) == 0 or float(flag) >= 1)):
+        raise YunluError(f"--cut must be a number of seconds, 1 or more, not {flag!r}")
+    return float(flag)
 
 
 def prepare_work(path: Path, options: Options, config: Config, user_keys: set[str], first_stage: int) -> Work:
     pack = load_pack(config["recipe"]["language"])
+    if options.cut:
+        config["cut"]["seconds"] = _seconds_to_cut(options.cut)
     earlier = Work(path) if (path / MARKER).exists() else None
     if options.model:
         model = Work(options.model)

@@ -24,12 +24,13 @@ _SKIP_COLUMNS = ("utt", "stage", "reason")
 
 @dataclass(frozen=True)
 class Options:
-    """The flags of run.sh that name inputs: absolute paths, or empty."""
+    """The flags of run.sh that say what to label and how: as typed, but with absolute paths, or empty."""
 
     corpus: str = ""
     alignments: str = ""  # may also be "none"
     calibrate: str = ""
     model: str = ""
+    cut: str = ""  # seconds
 
 
 @dataclass(frozen=True)
