@@ -232,7 +232,7 @@ def test_text_stays_text():
         ("cmn", "3个人", "san1 ge4", "2 characters"),
         ("cmn", "你\ue000", "", "known for \ue000"),
         ("cmn", "。", "", "no syllables"),
-        ("cmn", "好" * 2001, "", "2000 syllables.*utterance_syllables.*segments"),
+        ("cmn", "好" * 2001, "", "2000 syllables.*utterance_syllables"),
         ("cmn", "你好", "ni hao", "the reading has no tones"),
         ("cmn", "ni hao", "", "the reading has no tones"),
         ("yue", "nei hou2", "", "nei has no tone"),

@@ -5,7 +5,7 @@ A transcript may hold its own reading: on a second line, or after each character
 
 import unicodedata
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from yunlu.errors import Unusable
 from yunlu.language.lookup import expected_sounds, look_up
@@ -39,7 +39,7 @@ _FENCES = "|/()[]{}（）【】"
 class Transcript:
     sentence: Sentence
     marks: Marks | None
-    starts: tuple[int, ...]  # of each syllable, in the text without its marks
+    starts: tuple[int, ...] = field(compare=False)  # of each syllable, in the text without its marks
 
 
 class Reader:

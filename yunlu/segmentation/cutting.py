@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yunlu.acoustics.grid import HOP
+from yunlu.align.fit import require_speech
 from yunlu.align.model import Aligner
 from yunlu.arrays import Bools, Floats, Ints
 from yunlu.corpus import cuts
@@ -51,6 +52,7 @@ def cut_recording(
 ) -> Outcome:
     """`turns` are the syllables at which another speaker begins. Raises Unusable for another's text."""
     script, duration = recording.script, HOP * len(recording.frames)
+    require_speech(recording.frames)
     owner, misfit = align_recording(recording, aligner)
     if not (speech := np.count_nonzero(owner != QUIET)):
         raise Unusable("the text does not fit the audio: no speech was found in it")

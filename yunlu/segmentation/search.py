@@ -20,7 +20,7 @@ QUIET, UNWRITTEN = -1, -2  # what a frame may be, if it is no syllable's
 # Log weights, by Boundary.
 # fmt: off
 _PAUSE =       np.array([-4.0, -4.0,  0.0,   0.0,   0.0])
-_PAUSE_FRAME = np.array([-0.1, -0.1,  0.0,   0.0,   0.0])
+_PAUSE_FRAME = np.array([-0.3, -0.1,  0.0,   0.0,   0.0])
 _NO_PAUSE =    np.array([0.0,   0.0,  0.0,  -3.0,  -6.0])
 # On entering a gap and on leaving it, and below for skipping text. These are in frames of unwritten speech,
 # so that they grow with how well the model tells one sound from another.

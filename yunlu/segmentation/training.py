@@ -25,6 +25,7 @@ from yunlu.segmentation.search import Path, search
 # For each round: the duration penalty of its search, and the depth of tying after it (see align.training).
 SCHEDULE = ((0.4, 1), (0.4, 1), (0.3, 1), (0.2, 2), (0.1, 2), (0.0, 3), (0.0, 3), (0.0, 3))
 ADAPTATION_ROUNDS = 2
+_EDGE_FRAMES = 120
 _MEETING = 2  # syllables by which neighbouring windows may miss each other
 _SYLLABLES_A_FRAME = (1.5 * HOP, 5.0 * HOP)  # slower or faster, and the text is not just what is spoken
 # Syllables that are searched on either side of a window's expected place.
@@ -101,9 +102,12 @@ class Sample:
         return list(itertools.compress(self.stretches, self.agreeing)) or self.stretches
 
     def add_to(self, stats: GaussianStats, transform: SpeakerTransform, everything: bool = False) -> None:
+        """A window may start and end anywhere in the text, so the syllables at its edges are unsure."""
+        inner = slice(None) if len(self.windows[0]) == self.n_frames else slice(_EDGE_FRAMES, -_EDGE_FRAMES)
         for stretch, path, agrees in zip(self.stretches, self.paths, self.agreeing, strict=True):
             if agrees or everything:
-                stats.add(apply_transform(stretch.features, transform), path.state, path.node)
+                features = apply_transform(stretch.features[inner], transform)
+                stats.add(features, path.state[inner], path.node[inner])
 
     def _range(self, window: range, guess_reach: int) -> tuple[int, Ints]:
         """The syllable at which the window should start, and those in which to look for it."""
