@@ -30,23 +30,27 @@ require_number() {
   fi
 }
 
+# Sets `chosen` to the runner that ./cmd.sh names. What that file exports reaches the jobs, but a cmd.sh from
+# Kaldi or ESPnet may set any variable, so ours are hidden from it.
+# shellcheck disable=SC2034
+read_cmd_sh() {
+  local "${flags[@]/%/=}" train_cmd='' recipe='' steps='' -
+  bash -n cmd.sh || fail "$PWD/cmd.sh is not valid shell"
+  set +eu
+  # shellcheck source=egs/TEMPLATE/cmd.sh
+  . ./cmd.sh
+  # Older recipes set cmd=run.py, and a train_cmd that is added to those wins.
+  if [[ ${cmd:-run.py} == run.py ]]; then chosen=$train_cmd; else chosen=$cmd; fi
+}
+
 # Sets the array `runner` to the program that $cmd names, followed by its options. Without --cmd, it is
 # the one in ./cmd.sh, or else run.py.
 find_runner() {
-  local words count name place places origin=--cmd
+  local words count name place places chosen origin=--cmd
   if [[ -z $cmd && -f cmd.sh ]]; then
     origin="the runner in $PWD/cmd.sh,"
-    bash -n cmd.sh || fail "$PWD/cmd.sh is not valid shell"
-    # A subshell, since a cmd.sh from Kaldi or ESPnet may set any variable. Older recipes set cmd=run.py, and
-    # a train_cmd that is added to those wins.
-    cmd=$(
-      set +eu
-      unset train_cmd
-      # shellcheck source=egs/TEMPLATE/cmd.sh
-      . ./cmd.sh >&2
-      [[ ${cmd:-run.py} != run.py ]] || cmd=$train_cmd
-      echo "$cmd"
-    ) || fail "$PWD/cmd.sh failed"
+    read_cmd_sh
+    cmd=$chosen
   fi
   read -r -a words <<<"${cmd:=run.py}"
   # The program is the longest run of leading words that names one, since its path may hold spaces.

@@ -174,8 +174,8 @@ def test_settings_that_conflict_with_the_models_give_way_and_are_named(run_recip
 )
 def test_a_recipe_of_the_first_release_honours_any_cmd_sh(root, demo_work, tmp_path, cmd_sh):
     files = {
-        "cmd.sh": cmd_sh,
-        "mine": '#!/bin/sh\necho "$1 $2" >called\nexec run.py "$@"\n',
+        "cmd.sh": f"export SITE=here\n{cmd_sh}",
+        "mine": '#!/bin/sh\necho "$1 $2 $SITE" >called\nexec run.py "$@"\n',
         "run.sh": f'#!/bin/bash\nset -euo pipefail\n. "{root}/path.sh"\n'
         'bash "$YUNLU_ROOT/utils/setup_venv.sh"\n'
         f'exec bash "$YUNLU_ROOT/steps/run_stages.sh" "{tmp_path}" "$@"\n',
@@ -185,7 +185,7 @@ def test_a_recipe_of_the_first_release_honours_any_cmd_sh(root, demo_work, tmp_p
         (tmp_path / name).chmod(0o755)
     command = [tmp_path / "run.sh", "--corpus", demo_work / "demo_corpus", "--stop-stage", "0"]
     subprocess.run(command, env=BARE, check=True)
-    assert (tmp_path / "called").read_bytes() == b"--mem 2G\n" and (tmp_path / "work/data/text").exists()
+    assert (tmp_path / "called").read_bytes() == b"--mem 2G here\n" and (tmp_path / "work/data/text").exists()
 
 
 def test_kaldis_own_runner_has_a_stand_in(shell, work):
