@@ -35,6 +35,8 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     is_process = arguments is None
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":  # the bare C locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     if is_process and arguments[:1] in (["work"], ["stage"], ["task"]):
         # A recipe starts dozens of these. Each would search the objects of numpy and numba for garbage,
         # again and again as they are imported, and once more at the end.
