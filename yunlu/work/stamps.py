@@ -14,7 +14,6 @@ from yunlu.formats.versioned import Format, read_json, write_json
 from yunlu.work.folder import Work
 
 STAMP = Format("stamp", 1)
-_LATER_KEYS = ("data.transcripts", "data.columns")
 _STATE = ".state"
 _NO_OUTPUTS = {_STATE, "log", "q"}  # Kaldi's queue.pl and slurm.pl keep their scripts in q/
 
@@ -81,18 +80,11 @@ def fingerprint(work: Work, stage: Stage) -> str:
     inputs = [
         [recorded_fingerprint(work, name) + _skipped_by(work, name) for name in stage.depends_on],
         [file_digest(work.path / name) for name in stage.files],
-        [_without_unused(name, _setting(work, name)) for name in stage.settings],
+        [_setting(work, name) for name in stage.settings],
         stage.external_inputs(work),
         recorded_fingerprint(work.model, stage.name) if stage.uses_model and work.model else None,
     ]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
-
-
-def _without_unused(section: str, value: object) -> object:
-    """Keys that release 1.0.0 lacked count only once they are set, so that its work folders stay current."""
-    if not isinstance(value, dict):
-        return value
-    return {key: own for key, own in value.items() if own or f"{section}.{key}" not in _LATER_KEYS}
 
 
 def is_current(path: Path, stage: Stage) -> bool:
